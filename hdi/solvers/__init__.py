@@ -1,0 +1,1 @@
+"""Optimisers. They take clean arrays and know nothing of names, seeds or p-values."""

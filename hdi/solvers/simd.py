@@ -1,0 +1,131 @@
+"""Explicit vector operations for numba kernels.
+
+The lasso's vectors are short, about 70 numbers. A compiler's own vector loops spend most
+of their time there on set-up and leftovers, so these work on rows padded with zeros to
+whole 64-byte blocks. LLVM maps a block onto whatever registers the CPU has. Each takes a
+matrix and a row number, because slicing out a row costs as much as the arithmetic.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numpy.typing import DTypeLike, NDArray
+
+BLOCK_BYTES = 64
+WORD_BITS = 64
+
+_Lowering = tuple[Any, Callable[..., Any]]
+_INT32 = ir.IntType(32)
+
+
+def padded_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """Zeros whose rows start on block boundaries and are widened to whole blocks."""
+    itemsize = np.dtype(dtype).itemsize
+    lanes = BLOCK_BYTES // itemsize
+    shape = (*shape[:-1], -(-shape[-1] // lanes) * lanes)
+    size = int(np.prod(shape))
+    buffer = np.zeros(size + lanes, dtype)
+    start = -buffer.ctypes.data % BLOCK_BYTES // itemsize
+    return buffer[start : start + size].reshape(shape)
+
+
+class _Blocks:
+    """Emits loads and stores on one row of a C-contiguous array, a block at a time."""
+
+    def __init__(
+        self, context: Any, builder: Any, kind: Any, value: Any, row: Any = None, lanes: int = 0
+    ) -> None:
+        array = context.make_array(kind)(context, builder, value)
+        self.builder = builder
+        self.itemsize = kind.dtype.bitwidth // 8
+        self.lanes = lanes or BLOCK_BYTES // self.itemsize
+        self.type = ir.VectorType(context.get_data_type(kind.dtype), self.lanes)
+        self.width = builder.extract_value(array.shape, kind.ndim - 1)
+        self.start = array.data
+        if row is not None:
+            self.start = builder.gep(array.data, [builder.mul(row, self.width)])
+
+    def loop(self, length: Any) -> Any:
+        return cgutils.for_range_slice(self.builder, length.type(0), length, length.type(self.lanes))
+
+    def load(self, offset: Any) -> Any:
+        return self.builder.load(self._pointer(offset), align=self.itemsize)
+
+    def store(self, block: Any, offset: Any) -> None:
+        self.builder.store(block, self._pointer(offset), align=self.itemsize)
+
+    def splat(self, scalar: Any) -> Any:
+        first = self.builder.insert_element(self.type(None), scalar, _INT32(0))
+        return self.pick(first, [0] * self.lanes)
+
+    def pick(self, block: Any, lanes: list[int]) -> Any:
+        return self.builder.shuffle_vector(block, block, ir.VectorType(_INT32, len(lanes))(lanes))
+
+    def _pointer(self, offset: Any) -> Any:
+        return self.builder.bitcast(self.builder.gep(self.start, [offset]), self.type.as_pointer())
+
+
+@intrinsic
+def dot_row(_typing: Any, matrix: Any, row: Any, vector: Any) -> _Lowering:
+    """``matrix[row] @ vector``, in the precision that the two share."""
+
+    def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        left = _Blocks(context, builder, matrix, args[0], args[1])
+        right = _Blocks(context, builder, vector, args[2])
+        running = cgutils.alloca_once_value(builder, left.type(None))
+        with left.loop(left.width) as (offset, _):
+            product = builder.fmul(left.load(offset), right.load(offset), flags=["contract"])
+            builder.store(builder.fadd(builder.load(running), product, flags=["contract"]), running)
+        total, half = builder.load(running), left.lanes // 2
+        while half:
+            low, high = list(range(half)), list(range(half, 2 * half))
+            total, half = builder.fadd(left.pick(total, low), left.pick(total, high)), half // 2
+        return builder.extract_element(total, _INT32(0))
+
+    return matrix.dtype(matrix, types.intp, vector), emit
+
+
+@intrinsic
+def subtract_row(
+    _typing: Any, vector: Any, factor: Any, matrix: Any, row: Any, length: Any
+) -> _Lowering:
+    """``vector -= factor * matrix[row]`` on the blocks that hold the first ``length`` entries."""
+
+    def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        target = _Blocks(context, builder, vector, args[0])
+        source = _Blocks(context, builder, matrix, args[2], args[3])
+        factors = target.splat(args[1])
+        with target.loop(args[4]) as (offset, _):
+            product = builder.fmul(factors, source.load(offset), flags=["contract"])
+            target.store(builder.fsub(target.load(offset), product, flags=["contract"]), offset)
+        return context.get_dummy_value()
+
+    return types.void(vector, vector.dtype, matrix, types.intp, types.intp), emit
+
+
+@intrinsic
+def bits_above(_typing: Any, vector: Any, word: Any, limit: Any) -> _Lowering:
+    """A 64-bit word whose bit ``i`` says ``vector[64 * word + i] > limit``."""
+
+    def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        values = _Blocks(context, builder, vector, args[0], lanes=WORD_BITS)
+        block = values.load(builder.mul(args[1], args[1].type(WORD_BITS)))
+        above = builder.fcmp_ordered(">", block, values.splat(args[2]))
+        return builder.bitcast(above, ir.IntType(WORD_BITS))
+
+    return types.int64(vector, types.intp, vector.dtype), emit
+
+
+@intrinsic
+def lowest_bit(_typing: Any, bits: Any) -> _Lowering:
+    """The position of the lowest set bit of a non-zero word."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], cgutils.true_bit)
+
+    return types.int64(types.int64), emit

@@ -1,0 +1,69 @@
+"""Columns centred and scaled to norm 1, laid out for the kernels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from hdi.arrays import Bools, Floats, Ints
+from hdi.solvers.simd import padded_zeros
+
+
+@dataclass(frozen=True)
+class UnitDesign:
+    """Some rows of a matrix, standardised once for any number of responses."""
+
+    unit: Floats  # one padded row per variable; zeros for a constant one
+    unit32: NDArray[np.float32]
+    mean: Floats
+    sd: Floats  # divisor n; 1 for a constant variable
+    varies: Bools
+    n: int
+
+    @classmethod
+    def of(cls, x: Floats, rows: Ints | None = None) -> "UnitDesign":
+        """Standardise the chosen rows of ``x``, which is read fastest in Fortran order."""
+        rows = np.arange(len(x), dtype=np.int64) if rows is None else rows
+        n, p = len(rows), x.shape[1]
+        unit, unit32 = padded_zeros((p, n)), padded_zeros((p, n), np.float32)
+        mean, sd, varies = np.empty(p), np.empty(p), np.empty(p, np.bool_)
+        _standardize(np.ascontiguousarray(x.T), rows, unit, unit32, mean, sd, varies)
+        return cls(unit, unit32, mean, sd, varies, n)
+
+    def take(self, columns: Ints) -> "UnitDesign":
+        """The same design with only some of its variables."""
+        parts = self.unit, self.unit32, self.mean, self.sd, self.varies
+        unit, unit32, mean, sd, varies = (part[columns] for part in parts)
+        return UnitDesign(unit, unit32, mean, sd, varies, self.n)
+
+
+@njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+def _standardize(
+    variables: Floats,
+    rows: Ints,
+    unit: Floats,
+    unit32: NDArray[np.float32],
+    mean: Floats,
+    sd: Floats,
+    varies: Bools,
+) -> None:
+    n = len(rows)
+    for j in range(len(variables)):
+        # Measured from the first value, a constant is exactly zero whatever the rounding.
+        first = variables[j, rows[0]]
+        total = 0.0
+        for i in range(n):
+            unit[j, i] = variables[j, rows[i]] - first
+            total += unit[j, i]
+        offset = total / n
+        squares = 0.0
+        for i in range(n):
+            unit[j, i] -= offset
+            squares += unit[j, i] ** 2
+        mean[j], varies[j] = first + offset, squares > 0.0
+        sd[j] = np.sqrt(squares / n) if varies[j] else 1.0
+        factor = 1.0 / (sd[j] * np.sqrt(n))
+        for i in range(n):
+            unit[j, i] *= factor
+            unit32[j, i] = unit[j, i]
