@@ -92,6 +92,7 @@ class _LeastSquares(NamedTuple):
     kept: Ints
     triangle: Floats  # its upper triangle is the R factor of the kept columns
     rss: float
+    df_residual: int
 
 
 class _Binomial:
@@ -107,8 +108,8 @@ class _Binomial:
         mean = odds / (1 + odds)
         return mean, np.where(extreme, _EPSILON, odds / (1 + odds) ** 2), mean * (1 - mean)
 
-    def unit_deviances(self, y: Floats, mean: Floats) -> Floats:
-        return 2 * (xlogy(y, y / mean) + xlogy(1 - y, (1 - y) / (1 - mean)))
+    def log_likelihood_gaps(self, y: Floats, mean: Floats) -> Floats:
+        return xlogy(y, y / mean) + xlogy(1 - y, (1 - y) / (1 - mean))
 
 
 class _Poisson:
@@ -122,8 +123,8 @@ class _Poisson:
         mean = np.maximum(np.exp(eta), _EPSILON)
         return mean, mean, mean
 
-    def unit_deviances(self, y: Floats, mean: Floats) -> Floats:
-        return 2 * (xlogy(y, y / mean) - (y - mean))
+    def log_likelihood_gaps(self, y: Floats, mean: Floats) -> Floats:
+        return xlogy(y, y / mean) - (y - mean)
 
 
 def _observations(
@@ -139,37 +140,35 @@ def _observations(
     for name, values in (("y", data.y), ("weights", data.weights), ("offset", data.offset)):
         if values.shape != (n,) or not np.isfinite(values).all():
             raise InputError(f"{name} must hold one finite number for each of the {n} rows of x.")
-    if weights is None:
-        return data
-    counted = data.weights > 0
-    if data.weights.min() < 0 or not counted.any():
+    if not data.weights.any() or data.weights.min() < 0:
         raise InputError("weights must not be negative, and at least one must be positive.")
-    return _Observations(*(values[counted] for values in data))
+    return data
 
 
 def _fit_linear(data: _Observations, tolerance: float) -> CoefficientTable:
     fit = _least_squares(data.design, data.y - data.offset, data.weights, tolerance)
-    return _tabulate(fit, len(data.y), fit.rss, converged=True, distribution="t")
+    return _tabulate(fit, fit.rss, converged=True, distribution="t")
 
 
 def _fit_iteratively(data: _Observations, family: _Binomial | _Poisson) -> CoefficientTable:
     design, y, weights, offset = data
     eta = family.start(y, weights)
     mean, slope, variance = family.moments(eta)
-    deviance = float(weights @ family.unit_deviances(y, mean))
+    deviance = 2 * float(weights @ family.log_likelihood_gaps(y, mean))
     previous: Floats | None = None
     for _ in range(MAX_ITERATIONS):
-        working_weights = weights * slope**2 / variance
+        working_weights = np.where(weights > 0, weights * slope**2 / variance, 0)
         if not np.isfinite(working_weights).all():
             raise _divergence()
         working_y = eta - offset + (y - mean) / slope
         fit = _least_squares(design, working_y, working_weights, GLM_RANK_TOLERANCE)
 
+        # Halve a step whose means overflow, even if only in rows of zero weight, as R does.
         coefficients, previous_deviance = fit.coefficients, deviance
         for _ in range(MAX_ITERATIONS + 1):
             eta = design @ coefficients + offset
             mean, slope, variance = family.moments(eta)
-            deviance = float(weights @ family.unit_deviances(y, mean))
+            deviance = 2 * float(weights @ family.log_likelihood_gaps(y, mean))
             if np.isfinite(deviance) or previous is None:
                 break
             coefficients = (coefficients + previous) / 2
@@ -180,7 +179,7 @@ def _fit_iteratively(data: _Observations, family: _Binomial | _Poisson) -> Coeff
         converged = abs(deviance - previous_deviance) / (abs(deviance) + 0.1) < DEVIANCE_TOLERANCE
         if converged:
             break
-    return _tabulate(fit._replace(coefficients=coefficients), len(y), deviance, converged, "normal")
+    return _tabulate(fit._replace(coefficients=coefficients), deviance, converged, "normal")
 
 
 def _divergence() -> InputError:
@@ -192,9 +191,9 @@ def _divergence() -> InputError:
 
 def _least_squares(design: Floats, y: Floats, weights: Floats, tolerance: float) -> _LeastSquares:
     """Weighted least squares that, like R, keeps the earliest of any dependent columns."""
-    n, width = design.shape
     # With y as a last column, one factorisation also gives its projection and residual.
-    system = np.column_stack([design, y]) * np.sqrt(weights)[:, None]
+    system = (np.column_stack([design, y]) * np.sqrt(weights)[:, None])[weights > 0]
+    n, width = len(system), design.shape[1]
     negligible = tolerance * np.linalg.norm(system[:, :-1], axis=0)
     kept = np.flatnonzero(negligible)
     while True:
@@ -210,20 +209,18 @@ def _least_squares(design: Floats, y: Floats, weights: Floats, tolerance: float)
     coefficients = np.zeros(width)
     coefficients[kept] = lapack.dtrtrs(triangle, factor[:rank, rank])[0]
     rss = float(factor[rank, rank] ** 2) if rank < n else 0.0
-    return _LeastSquares(coefficients, kept, triangle, rss)
+    return _LeastSquares(coefficients, kept, triangle, rss, n - rank)
 
 
 def _tabulate(
     fit: _LeastSquares,
-    n: int,
     deviance: float,
     converged: bool,
     distribution: Literal["t", "normal"],
 ) -> CoefficientTable:
-    df_residual = n - len(fit.kept)
     dispersion = 1.0
     if distribution == "t":
-        dispersion = deviance / df_residual if df_residual else np.nan
+        dispersion = deviance / fit.df_residual if fit.df_residual else np.nan
     inverse = np.triu(lapack.dtrtri(fit.triangle)[0])
     width = len(fit.coefficients)
     covariance = np.full((width, width), np.nan)
@@ -234,7 +231,7 @@ def _tabulate(
         estimate=np.where(aliased, np.nan, fit.coefficients)[1:],
         se=np.sqrt(covariance.diagonal()[1:]),
         covariance=covariance[1:, 1:],
-        df_residual=df_residual,
+        df_residual=fit.df_residual,
         deviance=deviance,
         aliased=aliased[1:],
         converged=converged,

@@ -62,6 +62,13 @@ def test_poisson_model():
     assert_table(fit_glm(X, Y, "poisson"), estimate, se, pval, 5.923609436688, 7)
 
 
+def test_steps_that_overflow_are_halved():
+    # R: summary(glm(Y ~ c(1, 2, 3800, 4:10), poisson, weights = weights))
+    x = np.where(X[:, :1] == 3, 3800, X[:, :1])
+    table = fit_glm(x, Y, "poisson", weights=EXTRAS["weights"])
+    assert_table(table, 0.1867528054514, 0.05344869260934, 4.757385363624e-04, 13.71242662893, 7)
+
+
 def test_separation_stops_where_r_stops():
     # R: summary(glm((1:10 > 5) ~ X[, 1], binomial))
     table = fit_glm(X[:, :1], 1.0 * (X[:, 0] > 5), "binomial")
