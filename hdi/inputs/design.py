@@ -1,0 +1,114 @@
+"""The checked design matrix."""
+
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from hdi.arrays import Floats, Ints
+from hdi.errors import DataWarning, InputError, list_some, warn
+from hdi.inputs.numeric import as_table, check_finite
+from hdi.inputs.variables import Variables
+
+Matrix: TypeAlias = pd.DataFrame | ArrayLike
+
+# Fourth powers of the values must neither overflow nor vanish.
+SMALLEST_SPREAD, LARGEST_VALUE = 1e-60, 1e60
+# A column whose values agree to this many last bits differs only by rounding.
+_ROUNDING = 4 * np.finfo(np.float64).eps
+_COPY_TOLERANCE = 1e-9
+_BLOCK_VALUES = 1 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The columns of x that vary, in a private Fortran-ordered array."""
+
+    x: Floats
+    variables: Variables
+    samples: "pd.Index[Any]"
+
+
+def read_design(x: Matrix, min_samples: int = 3) -> Design:
+    """Check ``x``; warn of constant columns, which are left out, and of duplicated ones."""
+    table = as_table("x", x)
+    names, values = table.columns, table.to_numpy()
+    if len(table) < min_samples or not len(names):
+        raise InputError(
+            f"x needs at least {min_samples} rows (samples) and 1 column; got shape {table.shape}."
+        )
+    if names.has_duplicates:
+        raise InputError(
+            f"x has duplicate column names: {list_some(names[names.duplicated()].unique())}. "
+            "Give each column a name of its own."
+        )
+    check_finite("x", values, table.index.tolist(), names.tolist())
+
+    low, high = values.min(axis=0), values.max(axis=0)
+    size = np.maximum(-low, high)
+    spread = high / 2 - low / 2
+    varies = spread > _ROUNDING * size
+    if (extreme := varies & ((size > LARGEST_VALUE) | (spread < SMALLEST_SPREAD))).any():
+        raise InputError(
+            f"x has columns too large or too small to compute with: {list_some(names[extreme])}. "
+            f"Rescale them to between {SMALLEST_SPREAD:g} and {LARGEST_VALUE:g}."
+        )
+    if not varies.any():
+        raise InputError("Every column of x is constant, so there is nothing to fit.")
+    if not varies.all():
+        warn(
+            f"Constant columns are left out of the fit and get NaN: {list_some(names[~varies])}. "
+            "An intercept is always included.",
+            DataWarning,
+        )
+    design = Design(values.T[varies].T, Variables(names, varies), table.index)
+    if copies := _find_copies(design.x):
+        sets = [" = ".join(map(str, design.variables.fitted_names[group])) for group in copies]
+        warn(
+            f"These columns are copies of each other up to units and cannot be told apart: "
+            f"{list_some(sets)}. Keep one of each set, or test them as a group.",
+            DataWarning,
+        )
+    return design
+
+
+def unit_columns(x: Floats) -> Floats:
+    """Columns with mean 0 and norm 1."""
+    centred = x - x.mean(axis=0)
+    return centred / np.linalg.norm(centred, axis=0)
+
+
+def signatures(x: Floats) -> Floats:
+    """One number per column that no shift, scale or change of sign alters."""
+    probe = np.random.default_rng(0).standard_normal(len(x))
+    probe /= np.linalg.norm(probe)
+    step = max(1, _BLOCK_VALUES // len(x))
+    blocks = (x[:, start : start + step] for start in range(0, x.shape[1], step))
+    return np.abs(np.concatenate([probe @ unit_columns(block) for block in blocks]))
+
+
+def copies_among(x: Floats, column: Floats, signature_gaps: Floats) -> Ints:
+    """The columns of ``x`` that equal ``column`` up to shift, scale and sign."""
+    near = np.flatnonzero(np.abs(signature_gaps) <= _COPY_TOLERANCE)
+    units, target = unit_columns(x[:, near]), unit_columns(column[:, None])
+    distance = np.linalg.norm(units * np.sign(target.T @ units) - target, axis=0)
+    return near[distance <= _COPY_TOLERANCE]
+
+
+def _find_copies(x: Floats) -> list[Ints]:
+    """Sets of duplicated columns. Sorting by signature avoids comparing all pairs."""
+    signature = signatures(x)
+    order = np.argsort(signature, kind="stable")
+    close = np.diff(signature[order]) <= _COPY_TOLERANCE
+    edges = np.flatnonzero(np.diff(close, prepend=False, append=False)).reshape(-1, 2)
+    found = []
+    for first, last in edges:
+        run = np.sort(order[first : last + 1])
+        while len(run) > 1:
+            same = copies_among(x[:, run], x[:, run[0]], signature[run] - signature[run[0]])
+            if len(same) > 1:
+                found.append(run[same])
+            run = np.delete(run, [0, *same])
+    return sorted(found, key=lambda group: group[0])

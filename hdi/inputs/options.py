@@ -1,0 +1,64 @@
+"""Checks of single options. Each returns the value in the type that the code uses."""
+
+import math
+from numbers import Integral, Real
+from typing import Any, get_args
+
+import numpy as np
+
+from hdi.errors import InputError, InputTypeError
+
+
+def check_choice(name: str, value: object, choices: Any) -> None:
+    """Require one of the strings of the ``Literal`` type ``choices``."""
+    allowed = _strings_of(choices)
+    if not (isinstance(value, str) and value in allowed):
+        shown = repr(value) if np.isscalar(value) or value is None else type(value).__name__
+        raise InputError(f"{name} must be one of {', '.join(map(repr, allowed))}; got {shown}.")
+
+
+def _strings_of(choices: Any) -> list[str]:
+    if isinstance(choices, str):
+        return [choices]
+    return [string for part in get_args(choices) for string in _strings_of(part)]
+
+
+def check_flags(**flags: object) -> None:
+    """Require True or False, since a string such as "FALSE" would count as true."""
+    for name, value in flags.items():
+        if not isinstance(value, bool | np.bool_):
+            raise InputTypeError(f"{name} must be True or False; got {value!r}.")
+
+
+def check_integer(name: str, value: object, low: int = 1, high: int | None = None) -> int:
+    """Require a whole number from ``low`` to ``high``. Whole floats pass, as they do in R."""
+    wanted = f"of at least {low}" if high is None else f"from {low} to {high}"
+    message = f"{name} must be a whole number {wanted}; got {value!r}."
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputTypeError(message)
+    if not isinstance(value, Integral) and not float(value).is_integer():
+        raise InputError(message)
+    whole = int(value) if isinstance(value, Integral) else int(float(value))
+    if whole < low or (high is not None and whole > high):
+        raise InputError(message)
+    return whole
+
+
+def check_number(
+    name: str, value: object, low: float = 0.0, high: float = math.inf, ends: str = "()"
+) -> float:
+    """Require a number in an interval; ``ends`` is "()", "[)", "(]" or "[]". Default: positive."""
+    message = f"{name} must be a number in {ends[0]}{low:g}, {high:g}{ends[1]}; got {value!r}."
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise InputTypeError(message)
+    number = float(value)
+    above = number >= low if ends[0] == "[" else number > low
+    below = number <= high if ends[1] == "]" else number < high
+    if not (above and below):
+        raise InputError(message)
+    return number
+
+
+def check_probability(name: str, value: object) -> float:
+    """Require a number strictly between 0 and 1."""
+    return check_number(name, value, 0.0, 1.0)
