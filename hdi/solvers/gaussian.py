@@ -24,7 +24,9 @@ class PathBatch:
     unit: Output
 
     def __iter__(self) -> Iterator[LassoPath]:
-        for fit, (length, count) in enumerate(zip(self.unit.length, self.unit.active_count, strict=True)):
+        for fit, (length, count) in enumerate(
+            zip(self.unit.length, self.unit.active_count, strict=True)
+        ):
             active, sd = self.unit.active[fit, :count], self.responses.sd[fit]
             slopes = self.unit.coefficients[fit, :length, :count] * (sd / self.design.sd[active])
             yield LassoPath(

@@ -181,7 +181,7 @@ def _find_suspects(
     penalty: float,
     threshold: float,
 ) -> tuple[int, float]:
-    """List every outsider whose gradient may pass ``threshold``; return their count and odometer."""
+    """List the outsiders whose gradient may pass ``threshold``; return the count and odometer."""
     unit = 1.0 / max(penalty, _NO_CORRELATION)
     moved = 0.0
     for i in range(x.shape[1]):

@@ -51,7 +51,9 @@ class _Blocks:
             self.start = builder.gep(array.data, [builder.mul(row, self.width)])
 
     def loop(self, length: Any) -> Any:
-        return cgutils.for_range_slice(self.builder, length.type(0), length, length.type(self.lanes))
+        return cgutils.for_range_slice(
+            self.builder, length.type(0), length, length.type(self.lanes)
+        )
 
     def load(self, offset: Any) -> Any:
         return self.builder.load(self._pointer(offset), align=self.itemsize)

@@ -33,9 +33,8 @@ class UnitDesign:
 
     def take(self, columns: Ints) -> "UnitDesign":
         """The same design with only some of its variables."""
-        parts = self.unit, self.unit32, self.mean, self.sd, self.varies
-        unit, unit32, mean, sd, varies = (part[columns] for part in parts)
-        return UnitDesign(unit, unit32, mean, sd, varies, self.n)
+        unit, unit32, varies = self.unit[columns], self.unit32[columns], self.varies[columns]
+        return UnitDesign(unit, unit32, self.mean[columns], self.sd[columns], varies, self.n)
 
 
 @njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
