@@ -1,0 +1,35 @@
+"""The de-sparsified lasso's estimate and standard error, given the nodewise residuals.
+
+Zhang and Zhang (2014); van de Geer, Bühlmann, Ritov and Dezeure (2014).
+"""
+
+import numpy as np
+from scipy.special import ndtr
+
+from hdi.arrays import Floats
+
+
+def score_scales(residuals: Floats, x: Floats) -> Floats:
+    """``Z_j . X_j / n``, the papers' tau squared."""
+    return np.einsum("ij,ij->j", residuals, x) / len(x)
+
+
+def debiased_estimate(scores: Floats, beta: Floats, residual: Floats) -> Floats:
+    """One correction step. ``scores`` are the nodewise residuals over their `score_scales`."""
+    return beta + residual @ scores / len(scores)
+
+
+def model_standard_errors(scores: Floats, sigma: float) -> Floats:
+    """Standard errors for noise of one known level."""
+    return sigma * np.linalg.norm(scores, axis=0) / len(scores)
+
+
+def robust_standard_errors(scores: Floats, residual: Floats) -> Floats:
+    """Sandwich standard errors, which allow unequal noise (Bühlmann and van de Geer 2015)."""
+    influence = (residual - residual.mean())[:, None] * scores
+    return influence.std(axis=0) / np.sqrt(len(scores))
+
+
+def two_sided_pval(statistic: Floats) -> Floats:
+    """For a standard normal statistic."""
+    return 2 * ndtr(-np.abs(statistic))

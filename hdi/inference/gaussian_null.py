@@ -1,0 +1,49 @@
+"""The joint null distribution of test statistics that are linear in Gaussian noise."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hdi.arrays import Floats, Ints
+from hdi.rcompat.random import RRandom
+
+_BLOCK_VALUES = 1 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class GaussianNull:
+    """Draws of ``noise @ directions``, standardised, made when they are first needed.
+
+    R factorises the p x p covariance, and its draws depend on the LAPACK in use. The statistics
+    span at most n dimensions, so simulating there gives the same distribution far more cheaply.
+    """
+
+    directions: Floats  # n x p
+    draws: int
+    entropy: int
+
+    @classmethod
+    def in_place_of_mvrnorm(cls, directions: Floats, draws: int, rng: RRandom) -> "GaussianNull":
+        """Leave the stream where R's simulation would."""
+        return cls(directions, draws, rng.skip_normals(draws * directions.shape[1]))
+
+    def maxima(self, columns: Ints | None = None, shift: Floats | None = None) -> Floats:
+        """For each draw, the largest ``|statistic| + shift`` over the columns."""
+        loadings = self._loadings if columns is None else self._loadings[:, columns]
+        generator = np.random.default_rng(self.entropy)
+        step = max(1, _BLOCK_VALUES // max(loadings.shape))
+        maxima = np.empty(self.draws)
+        for start in range(0, self.draws, step):
+            noise = generator.standard_normal((min(step, self.draws - start), len(loadings)))
+            sizes = np.abs(noise @ loadings)
+            if shift is not None:
+                sizes += shift if columns is None else shift[columns]
+            maxima[start : start + step] = sizes.max(axis=1)
+        return maxima
+
+    @cached_property
+    def _loadings(self) -> Floats:
+        n, p = self.directions.shape
+        factor = np.linalg.qr(self.directions, mode="r") if n > p else self.directions
+        return factor / np.linalg.norm(factor, axis=0)

@@ -1,0 +1,54 @@
+"""The choice of the penalty that all nodewise regressions share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hdi.arrays import Floats, Ints
+from hdi.solvers.nodewise_lasso import NodewiseLasso
+
+_VARIANCE_ALLOWANCE = 1.25
+_REFINEMENT_POINTS = 101
+
+
+@dataclass(frozen=True, eq=False)
+class NodewiseTuning:
+    """How the nodewise penalty was chosen.
+
+    Attributes
+    ----------
+    lambda_
+        The penalty used.
+    lambda_cv
+        The penalty with the least cross-validation error; ``do_ZnZ`` goes lower.
+    lambdas, cv_error
+        The grid, and the mean held-out error at each of its points.
+    folds
+        The 0-based fold of each sample.
+    """
+
+    lambda_: float
+    lambda_cv: float
+    lambdas: Floats
+    cv_error: Floats
+    folds: Ints
+
+
+def tune_nodewise(lasso: NodewiseLasso, folds: Ints, do_ZnZ: bool) -> NodewiseTuning:
+    """Cross-validate one penalty for all columns."""
+    grid = lasso.penalty_grid()
+    error = lasso.cv_error(grid, folds)
+    best = int(np.argmin(error))
+    penalty = _trade_variance_for_bias(lasso, grid, best) if do_ZnZ else grid[best]
+    return NodewiseTuning(float(penalty), float(grid[best]), grid, error, folds)
+
+
+def _trade_variance_for_bias(lasso: NodewiseLasso, grid: Floats, best: int) -> float:
+    """Zhang and Zhang's (2014) rule: the least penalty that adds under 25% to the variance."""
+    factor = lasso.variance_factor(grid)
+    ceiling = _VARIANCE_ALLOWANCE * factor[best]
+    last = np.flatnonzero(factor < ceiling)[-1]
+    if last == len(grid) - 1:
+        return grid[last]
+    finer = np.linspace(grid[last], grid[last + 1], _REFINEMENT_POINTS)
+    return finer[lasso.variance_factor(finer) < ceiling].min(initial=grid[last])

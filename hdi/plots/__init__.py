@@ -1,0 +1,1 @@
+"""Drawing. Results import these on first use, so that ``import hdi`` needs no matplotlib."""

@@ -1,0 +1,1 @@
+"""Result classes, with their tables and plots."""

@@ -1,0 +1,67 @@
+"""What every result offers."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result(ABC):
+    """Data only, so that a result can be pickled and saved.
+
+    Attributes
+    ----------
+    method
+        The name that R gives the method.
+    call
+        The settings of the call, with large arguments described in words.
+    """
+
+    method: str
+    call: dict[str, Any]
+
+    _ROWS_SHOWN: ClassVar[int] = 5
+
+    @abstractmethod
+    def summary(self) -> pd.DataFrame:
+        """The main fields as a table."""
+
+    @abstractmethod
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the result on matplotlib axes, and return them."""
+
+    @abstractmethod
+    def _headline(self) -> str:
+        """A line or two on what was fitted and found."""
+
+    def _leading_rows(self) -> pd.DataFrame:
+        """The rows of the summary that a reader wants first."""
+        return self.summary().head(self._ROWS_SHOWN)
+
+    def __repr__(self) -> str:
+        rows = self._leading_rows()
+        table = "\n" + rows.to_string(float_format="{:.4g}".format) if len(rows) else ""
+        return self._headline() + table
+
+
+def describe_call(**settings: object) -> dict[str, Any]:
+    """Settings as plain values. Data and functions are described, not kept."""
+    return {name: _describe(value) for name, value in settings.items()}
+
+
+def _describe(value: object) -> object:
+    if isinstance(value, np.generic):
+        return value.item()
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, dict):
+        return {str(key): _describe(item) for key, item in value.items()}
+    if callable(value):
+        return f"<function {getattr(value, '__name__', type(value).__name__)}>"
+    return f"<{type(value).__name__}>"

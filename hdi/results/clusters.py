@@ -1,0 +1,95 @@
+"""The result of testing a hierarchy of clusters."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from hdi.arrays import Bools, Floats, Ints
+from hdi.errors import list_some
+from hdi.inference.hierarchy import TestedClusters
+from hdi.rcompat.dendrogram import Dendrogram
+from hdi.results.base import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ClusterTestResult(Result):
+    """The clusters that were tested, starting with the root.
+
+    Attributes
+    ----------
+    pval
+        For each cluster, the p-value for all its coefficients being zero.
+    left_child, right_child
+        0-based positions in `clusters`, or -1 where testing stopped.
+    alpha
+        The level at which clusters were split.
+    hh, names, nodes
+        The tree, the names of its leaves, and each cluster's node in it.
+    """
+
+    pval: Floats
+    left_child: Ints
+    right_child: Ints
+    alpha: float
+    hh: Dendrogram
+    names: "pd.Index[Any]"
+    nodes: Ints
+
+    @classmethod
+    def of(
+        cls,
+        tested: TestedClusters,
+        tree: Dendrogram,
+        names: "pd.Index[Any]",
+        alpha: float,
+        call: dict[str, Any],
+    ) -> "ClusterTestResult":
+        return cls(
+            method="clusterGroupTest", call=call, alpha=alpha, hh=tree, names=names, **vars(tested)
+        )
+
+    @property
+    def clusters(self) -> list["pd.Index[Any]"]:
+        """The names in each cluster."""
+        return [self.names[self.hh.members(node)] for node in self.nodes]
+
+    def summary(self) -> pd.DataFrame:
+        """One row per cluster. A ``minimal`` one is significant, and none of its children is."""
+        significant = self.pval <= self.alpha
+        columns = {
+            "no_members": [self.hh.size(node) for node in self.nodes],
+            "pval": self.pval,
+            "minimal": minimal_clusters(significant, self.left_child, self.right_child),
+            "members": [list_some(cluster, 4) for cluster in self.clusters],
+        }
+        return pd.DataFrame(columns).rename_axis("cluster")
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the tested part of the tree, with a dot on each significant cluster."""
+        from hdi.plots.trees import plot_cluster_tree
+
+        weight = (self.pval <= self.alpha).astype(np.float64)
+        children = self.left_child, self.right_child
+        return plot_cluster_tree(self.hh, self.names, self.nodes, children, weight, ax)
+
+    def _headline(self) -> str:
+        return (
+            f"{self.method}: {(self.pval <= self.alpha).sum()} of {len(self.pval)} tested "
+            f"clusters are significant at alpha = {self.alpha:g}"
+        )
+
+    def _leading_rows(self) -> pd.DataFrame:
+        table = self.summary()
+        minimal = table[table.pop("minimal")]
+        return minimal.sort_values("pval", kind="stable").head(self._ROWS_SHOWN)
+
+
+def minimal_clusters(significant: Bools, left_child: Ints, right_child: Ints) -> Bools:
+    """Which clusters are significant without a significant child."""
+    padded = np.append(significant, False)  # so that -1, no child, reads as not significant
+    return significant & ~padded[left_child] & ~padded[right_child]

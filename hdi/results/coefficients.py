@@ -1,0 +1,110 @@
+"""Results that estimate and test every coefficient."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from hdi.arrays import Floats
+from hdi.inputs.options import check_integer, check_probability
+from hdi.inputs.variables import Selection, Variables, locate
+from hdi.rcompat.random import KeptSeed
+from hdi.results.base import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class CoefficientResult(Result):
+    """Each Series is indexed by column name, in the units of x; constant columns hold NaN.
+
+    Attributes
+    ----------
+    pval, pval_corr
+        Two-sided p-values, and the same adjusted for multiple testing.
+    bhat, se
+        The bias-corrected estimates and their standard errors.
+    betahat, sigmahat
+        The initial estimate and the noise level.
+    standardize, sds
+        Whether the columns were scaled, and by what.
+    family, event
+        The model and, for two classes, the one whose log odds it describes.
+    lambda_init
+        The penalty of the initial lasso, if one was fitted.
+    seed
+        Pass it as ``seed`` to repeat the fit.
+    """
+
+    pval: "pd.Series[float]"
+    pval_corr: "pd.Series[float]"
+    bhat: "pd.Series[float]"
+    se: "pd.Series[float]"
+    betahat: "pd.Series[float]"
+    sigmahat: float
+    standardize: bool
+    sds: "pd.Series[float]"
+    family: str
+    event: Any
+    lambda_init: float | None
+    seed: KeptSeed
+
+    def confint(self, parm: Selection = None, level: float = 0.95) -> pd.DataFrame:
+        """Confidence intervals, each at ``level``, with the columns ``lower`` and ``upper``.
+
+        Parameters
+        ----------
+        parm
+            Names, 0-based positions or a mask. By default all columns.
+        level
+            The probability that one interval covers its coefficient.
+        """
+        lower, upper = self._interval(check_probability("level", level))
+        table = pd.DataFrame({"lower": lower, "upper": upper}, index=self.bhat.index)
+        return table if parm is None else table.iloc[locate("parm", parm, self.bhat.index)]
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """Estimates, intervals and p-values, with one row per column of x."""
+        interval = self.confint(level=level)
+        fields = self.bhat, self.se, interval["lower"], interval["upper"], self.pval, self.pval_corr
+        return pd.concat(fields, axis=1)
+
+    def plot(self, *, ax: "Axes | None" = None, top: int = 20, level: float = 0.95) -> "Axes":
+        """Draw the intervals of the ``top`` variables with the smallest p-values."""
+        from hdi.plots.intervals import plot_intervals
+
+        table = _by_significance(self.summary(level)).head(check_integer("top", top))
+        return plot_intervals(table, level, ax)
+
+    @property
+    def _variables(self) -> Variables:
+        return Variables(self.sds.index, self.sds.notna().to_numpy())
+
+    def _interval(self, level: float) -> tuple[Floats, Floats]:
+        half_width = self.se.to_numpy() * (self._bias_bound() - ndtri((1 - level) / 2))
+        return self.bhat.to_numpy() - half_width, self.bhat.to_numpy() + half_width
+
+    def _bias_bound(self) -> Floats:
+        """In standard errors."""
+        return np.zeros(len(self.se))
+
+    def _headline(self) -> str:
+        model = self.family if self.event is None else f"{self.family}, event {self.event!r}"
+        return (
+            f"{self.method} ({model}): {len(self.pval)} variables, "
+            f"sigmahat {self.sigmahat:.4g}, seed {self.seed}\n"
+            f"{(self.pval_corr <= 0.05).sum()} with pval_corr <= 0.05 "
+            f"({self.call['multiplecorr_method']}). Smallest p-values, with 95% intervals:"
+        )
+
+    def _leading_rows(self) -> pd.DataFrame:
+        return _by_significance(self.summary()).head(self._ROWS_SHOWN)
+
+
+def _by_significance(table: pd.DataFrame) -> pd.DataFrame:
+    """P-values tie at 0 and at a simulation's floor; the larger statistic then leads."""
+    tested = table[table["pval"].notna()]
+    return tested.iloc[np.lexsort((-(tested["bhat"] / tested["se"]).abs(), tested["pval"]))]

@@ -1,0 +1,68 @@
+"""The result of the scaled lasso."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from hdi.results.base import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ScaledLassoResult(Result):
+    """The result of `scaled_lasso`.
+
+    Attributes
+    ----------
+    betahat, intercept
+        The coefficients, in the units of x.
+    sigmahat
+        The noise level.
+    lam0, lambda_
+        The penalty level, and the lasso penalty ``lam0 * sigmahat`` that it led to.
+    residuals, fitted_values
+        One value per sample.
+    """
+
+    betahat: "pd.Series[float]"
+    intercept: float
+    sigmahat: float
+    lam0: float
+    lambda_: float
+    residuals: "pd.Series[float]"
+    fitted_values: "pd.Series[float]"
+
+    @property
+    def coefficients(self) -> "pd.Series[float]":
+        """`betahat`, by its name in R's scalreg."""
+        return self.betahat
+
+    @property
+    def hsigma(self) -> float:
+        """`sigmahat`, by its name in R's scalreg."""
+        return self.sigmahat
+
+    def summary(self) -> pd.DataFrame:
+        """The coefficients, with one row per column of x."""
+        return self.betahat.to_frame()
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the largest coefficients."""
+        from hdi.plots.intervals import plot_coefficients
+
+        return plot_coefficients(self._largest().head(20), ax)
+
+    def _largest(self) -> "pd.Series[float]":
+        return self.betahat[self.betahat.abs() > 0].sort_values(key=abs, ascending=False)
+
+    def _headline(self) -> str:
+        return (
+            f"{self.method}: {len(self._largest())} of {len(self.betahat)} coefficients are "
+            f"non-zero, sigmahat {self.sigmahat:.4g}, lam0 {self.lam0:.4g}"
+        )
+
+    def _leading_rows(self) -> pd.DataFrame:
+        return self._largest().head(self._ROWS_SHOWN).to_frame()
