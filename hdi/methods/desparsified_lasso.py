@@ -1,7 +1,7 @@
 """The de-sparsified lasso."""
 
 from hdi.errors import InputError
-from hdi.inference import debias
+from hdi.inference.debias import two_sided_pval
 from hdi.inference.gaussian_null import GaussianNull
 from hdi.inference.initial_fit import BetaInit, Initializer
 from hdi.inference.linear_model import linear_model
@@ -9,12 +9,13 @@ from hdi.inference.multiplicity import Correction, GroupTester, adjust_pvals
 from hdi.inputs.design import Matrix, read_design
 from hdi.inputs.options import check_choice, check_flags, check_integer
 from hdi.inputs.response import Vector, read_response
-from hdi.methods.scores import SuppliedZ, fit_scores, read_scores
+from hdi.methods.desparsify import desparsify
+from hdi.methods.scores import SuppliedZ
 from hdi.parallel import Workers
 from hdi.rcompat.random import Seed, open_stream
 from hdi.results.base import describe_call
+from hdi.results.coefficients import coefficient_fields
 from hdi.results.projection import LassoProjResult
-from hdi.solvers.cross_validation import draw_folds
 from hdi.solvers.families import Family
 from hdi.solvers.scaled import PenaltyRule
 
@@ -124,28 +125,13 @@ def lasso_proj(
         workers=workers,
         compat=compat,
     )
-    if Z is None:
-        # R draws these folds first, but the quick initial fit should fail before the long work.
-        folds = draw_folds(rng, len(model.y))
-        initial = initializer.fit(model, rng, workers)
-        nodewise = fit_scores(model.x, folds, do_ZnZ, workers)
-    else:
-        nodewise = read_scores(Z, design, model)
-        initial = initializer.fit(model, rng, workers)
-
-    scores = nodewise.normalized(model.x)
-    residual = model.y - model.x @ initial.beta
-    estimate = debias.debiased_estimate(scores, initial.beta, residual)
-    if robust:
-        se = debias.robust_standard_errors(scores, residual)
-    else:
-        se = debias.model_standard_errors(scores, initial.sigma)
-    pval = debias.two_sided_pval(estimate / se)
-    pval_corr = adjust_pvals(pval, multiplecorr_method, scores, N, rng, compat)
+    fit = desparsify(design, model, initializer, Z, do_ZnZ, robust, rng, workers)
+    pval = two_sided_pval(fit.statistic)
+    pval_corr = adjust_pvals(pval, multiplecorr_method, fit.scores, N, rng, compat)
     groups = None
     if not suppress_grouptesting:
-        null = GaussianNull.in_place_of_mvrnorm(scores, N, rng)
-        groups = GroupTester(estimate / se, pval, null, model.x, compat)
+        null = GaussianNull.in_place_of_mvrnorm(fit.scores, N, rng)
+        groups = GroupTester(fit.statistic, pval, null, model.x, compat)
 
     variables = design.variables
     return LassoProjResult(
@@ -160,20 +146,13 @@ def lasso_proj(
             lam0=lam0,
             **flags,
         ),
-        pval=variables.spread(pval, "pval"),
-        pval_corr=variables.spread(pval_corr, "pval_corr"),
-        bhat=variables.spread(estimate / model.sds, "bhat"),
-        se=variables.spread(se / model.sds, "se"),
-        betahat=variables.spread(initial.beta / model.sds, "betahat"),
-        sigmahat=initial.sigma,
+        **coefficient_fields(variables, model, fit.initial, fit.estimate, fit.se, pval, pval_corr),
         standardize=standardize,
-        sds=variables.spread(model.sds, "sds"),
         family=family,
         event=response.event,
-        lambda_init=initial.lambda_,
-        initial_folds=initial.folds,
-        Z=variables.spread_columns(nodewise.residuals, design.samples) if return_Z else None,
-        nodewise_tuning=nodewise.tuning,
+        initial_folds=fit.initial.folds,
+        Z=variables.spread_columns(fit.nodewise.residuals, design.samples) if return_Z else None,
+        nodewise_tuning=fit.nodewise.tuning,
         seed=kept_seed,
         _groups=groups,
     )

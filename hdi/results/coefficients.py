@@ -8,6 +8,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from hdi.arrays import Floats
+from hdi.inference.initial_fit import InitialFit
+from hdi.inference.linear_model import LinearModel
 from hdi.inputs.options import check_integer, check_probability
 from hdi.inputs.variables import Selection, Variables, locate
 from hdi.rcompat.random import KeptSeed
@@ -102,6 +104,28 @@ class CoefficientResult(Result):
 
     def _leading_rows(self) -> pd.DataFrame:
         return _by_significance(self.summary()).head(self._ROWS_SHOWN)
+
+
+def coefficient_fields(
+    variables: Variables,
+    model: LinearModel,
+    initial: InitialFit,
+    estimate: Floats,
+    se: Floats,
+    pval: Floats,
+    pval_corr: Floats,
+) -> dict[str, Any]:
+    """The numeric fields of a `CoefficientResult`, from values on the scale of the model."""
+    per_column = {
+        "pval": pval,
+        "pval_corr": pval_corr,
+        "bhat": estimate / model.sds,
+        "se": se / model.sds,
+        "betahat": initial.beta / model.sds,
+        "sds": model.sds,
+    }
+    series = {name: variables.spread(values, name) for name, values in per_column.items()}
+    return {**series, "sigmahat": initial.sigma, "lambda_init": initial.lambda_}
 
 
 def _by_significance(table: pd.DataFrame) -> pd.DataFrame:
