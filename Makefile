@@ -1,0 +1,47 @@
+# Every target sets up what it needs. ARGS goes to the command; R names an R of your own.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+WITH_R := $(PYTHON) -m parity.environment $(if $(R),--r "$(R)")
+
+.PHONY: demo test lint parity parity-if-installed record bench clean
+
+demo: $(VENV)/.installed .kernels
+	$(BIN)/python -m hdi.demo
+
+test: $(VENV)/.developing .kernels
+	$(BIN)/python -m pytest -n auto $(ARGS)
+
+lint: $(VENV)/.developing
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+parity: .kernels
+	$(WITH_R) parity live $(ARGS)
+
+parity-if-installed: .kernels
+	$(WITH_R) --if-installed parity live $(ARGS)
+
+record: .kernels
+	$(WITH_R) parity record $(ARGS)
+
+bench: .kernels
+	$(WITH_R) benchmarks $(ARGS)
+
+clean:
+	rm -rf .venv .venv-parity .kernels build dist
+
+$(VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.developing: $(VENV)/.installed
+	$(BIN)/python -m pip install --quiet --editable '.[test,lint]'
+	touch $@
+
+# numba's cache notices a change to a kernel's own file, but not to the files that it imports.
+.kernels: hdi/solvers/simd.py hdi/solvers/path.py
+	rm -f hdi/solvers/__pycache__/*.nb[ci]
+	touch $@

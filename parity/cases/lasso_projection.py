@@ -1,0 +1,126 @@
+"""``lasso.proj``, stage by stage."""
+
+import copy
+import math
+from typing import Any, get_args
+
+import numpy as np
+
+import hdi
+from hdi.rcompat.p_adjust import Adjustment
+from parity.case import Case, Quantities, Run
+from parity.fields import cluster_test_quantities, coefficient_quantities
+from parity.tolerances import exact, log_p, monte_carlo, relative
+
+
+def lasso_proj(run: Run, clusters: dict[str, Any] | None = None, **options: Any) -> Quantities:
+    """``clusters`` holds the arguments of a hierarchical test, if the case has one."""
+    if run.hints["hint_zero_intercept"].item():
+        options["sigma"] = _sigma_without_intercept(run, options)
+    fit = hdi.lasso_proj(run.x, run.y, return_Z=True, seed=run.rng, **options)
+    assert fit.Z is not None
+    draws = fit.call["N"]
+
+    found: Quantities = {}
+    if tuning := fit.nodewise_tuning:
+        found["nodewise_grid"] = relative(tuning.lambdas)
+        found["nodewise_folds"] = exact(tuning.folds)
+        found["nodewise_error"] = relative(tuning.cv_error)
+        found["nodewise_penalty"] = relative(tuning.lambda_)
+    found["Z"] = relative(fit.Z)
+    if fit.initial_folds is not None and fit.lambda_init is not None:
+        found["initial_folds"] = exact(fit.initial_folds)
+        found["initial_penalty"] = relative(fit.lambda_init)
+    found |= coefficient_quantities(fit)
+    simulated = options.get("multiplecorr_method") == "WY"
+    found["pval_corr"] = monte_carlo(fit.pval_corr, draws) if simulated else log_p(fit.pval_corr)
+    found["confint"] = relative(fit.confint())
+    found["confint_80"] = relative(fit.confint([2, 0], level=0.8))
+
+    if not options.get("suppress_grouptesting"):
+        p = len(fit.pval)
+        groups = [[1], [0, 1], [1, 2], list(range(1, p, 3))]
+        found["group_test"] = log_p(fit.group_test(groups))
+        found["group_test_max"] = monte_carlo(fit.group_test(groups, conservative=False), draws)
+    if clusters is not None:
+        simulated = not clusters.get("conservative", True)
+        found |= cluster_test_quantities(fit.cluster_group_test(**clusters), draws * simulated)
+    return found
+
+
+def lasso_proj_reusing_Z(run: Run, factor: float = 1.0) -> Quantities:
+    """Two fits on one stream, the second with the first's ``Z``."""
+    first = hdi.lasso_proj(run.x, run.y, return_Z=True, seed=run.rng)
+    assert first.Z is not None
+    fit = hdi.lasso_proj(run.x, run.y[::-1], Z=factor * first.Z, return_Z=True, seed=run.rng)
+    assert fit.Z is not None
+    return coefficient_quantities(fit) | {"Z": relative(fit.Z)}
+
+
+def nodewise(run: Run, **options: Any) -> Quantities:
+    fit = hdi.nodewise(run.x, seed=run.rng, **options)
+    return {
+        "penalty": relative(fit.lambda_),
+        "Z": relative(fit.Z),
+        "tau2": relative(fit.tau2),
+        "Theta": relative(fit.Theta.toarray()),
+    }
+
+
+def _sigma_without_intercept(run: Run, options: dict[str, Any]) -> float:
+    """R's intercept was exactly zero in a non-empty model, so it kept one more degree of freedom.
+
+    Our own noise level is converted by that exact factor, and must then equal R's.
+    """
+    fit = hdi.lasso_proj(run.x, run.y, seed=copy.deepcopy(run.rng), **options)
+    df = len(run.y) - np.count_nonzero(fit.betahat)
+    return fit.sigmahat * math.sqrt((df - 1) / df)
+
+
+def _case(label: str, data: str, seed: int = 1, **options: Any) -> Case:
+    return Case(lasso_proj, label, data, options, seed)
+
+
+_SMALL = "toeplitz 40x6"
+_BETA = np.array([1.5, 0, 0, -1, 0, 0.5, 0, 0])
+
+CASES = [
+    Case(lasso_proj, "riboflavin-whole", "riboflavin 71x4088", {"clusters": {}}, slow=True),
+    *(
+        _case(f"riboflavin-seed-{seed}", "riboflavin 71x24", seed, clusters={})
+        for seed in (1, 2, 3)
+    ),
+    _case("riboflavin-wide", "riboflavin 71x90", 4),
+    Case(lasso_proj, "rounding-sampler", "riboflavin 71x16", seed=3, sample_kind="Rounding"),
+    _case("tall", "toeplitz 150x12", 5, clusters={"method": "complete", "alpha": 0.2}),
+    *(_case(f"wide-seed-{seed}", "toeplitz 30x45", seed) for seed in (6, 7)),
+    _case("499-predictors", "toeplitz 20x500", 8, N=500),
+    _case("500-predictors", "toeplitz 20x501", 9, N=500),
+    _case("uneven", "uneven 45x20", 10),
+    _case("discrete", "genotypes 60x30", 11, clusters={"alpha": 0.5}),
+    _case("three-columns", "toeplitz 30x3", 12),
+    _case("ten-samples", "toeplitz 10x8", 13),
+    *(_case(f"noise-{n}", f"independent {n}x5 noise", n) for n in range(30, 38)),
+    _case("unstandardized", "uneven 45x20", standardize=False),
+    _case("scaled-lasso", "riboflavin 71x24", betainit="scaled lasso"),
+    _case("scaled-lasso-wide", "uneven 30x45", betainit="scaled lasso"),
+    _case("numeric-betainit", "uneven 40x8", betainit=_BETA, sigma=1.2),
+    _case("sigma", _SMALL, sigma=0.7),
+    _case("robust", "riboflavin 71x24", robust=True),
+    _case("robust-wide", "uneven 30x45", robust=True),
+    _case("znz", "riboflavin 71x24", do_ZnZ=True),
+    _case("znz-wide", "toeplitz 30x45", do_ZnZ=True),
+    _case("znz-tall", "independent 150x8", do_ZnZ=True),
+    _case("wy", "riboflavin 71x24", multiplecorr_method="WY"),
+    _case("wy-wide", "toeplitz 30x45", multiplecorr_method="WY", N=4000),
+    _case("no-group-tests", _SMALL, suppress_grouptesting=True),
+    _case("simulated-clusters", "toeplitz 150x12", clusters={"conservative": False, "alpha": 0.01}),
+    *(_case(f"adjust-{name}", _SMALL, multiplecorr_method=name) for name in get_args(Adjustment)),
+    _case("binomial", "riboflavin 71x24 binary", family="binomial", clusters={}),
+    _case("binomial-unbalanced", "toeplitz 150x12 unbalanced", 2, family="binomial"),
+    _case("binomial-wide", "uneven 40x45 binary", 3, family="binomial", robust=True),
+    Case(lasso_proj_reusing_Z, "as-returned", "riboflavin 71x16"),
+    Case(lasso_proj_reusing_Z, "rescaled", "uneven 40x8", {"factor": -3.0}),
+    Case(nodewise, "wide", "toeplitz 20x25"),
+    Case(nodewise, "znz-unstandardized", "uneven 40x8", {"do_ZnZ": True, "standardize": False}),
+]

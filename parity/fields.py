@@ -1,0 +1,32 @@
+"""The quantities that the probes of several methods read from their results."""
+
+import numpy as np
+
+import hdi
+from hdi.results.coefficients import CoefficientResult
+from parity.case import Quantities
+from parity.tolerances import exact, log_p, monte_carlo, relative
+
+
+def coefficient_quantities(fit: CoefficientResult) -> Quantities:
+    """The twin of ``coefficient_answers`` in harness.R."""
+    return {
+        "sds": relative(fit.sds),
+        "betahat": relative(fit.betahat),
+        "sigmahat": relative(fit.sigmahat),
+        "bhat": relative(fit.bhat),
+        "se": relative(fit.se),
+        "pval": log_p(fit.pval),
+    }
+
+
+def cluster_test_quantities(test: hdi.ClusterTestResult, draws: int = 0) -> Quantities:
+    """The twin of ``cluster_test_answers``. ``draws`` says that the p-values are simulated."""
+    return {
+        "merge": exact(test.hh.merge),
+        "cluster_sizes": exact([len(cluster) for cluster in test.clusters]),
+        "cluster_members": exact(np.concatenate(test.clusters)),
+        "left_child": exact(test.left_child),
+        "right_child": exact(test.right_child),
+        "cluster_pval": monte_carlo(test.pval, draws) if draws else log_p(test.pval),
+    }
