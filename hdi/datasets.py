@@ -1,5 +1,7 @@
 """Data that ship with the package."""
 
+import csv
+import gzip
 from pathlib import Path
 
 import numpy as np
@@ -24,8 +26,10 @@ def riboflavin() -> tuple[pd.DataFrame, "pd.Series[float]"]:
         The log production rate.
     """
     folder = next(filter(Path.is_dir, _FOLDERS), _FOLDERS[0])
-    # The default parser can be off in the last bit.
-    table = pd.read_csv(folder / "riboflavin.csv.gz", index_col=0, float_precision="round_trip")
-    values = table.to_numpy(dtype=np.float64)
-    x = pd.DataFrame(values[:, 1:], index=table.index, columns=table.columns[1:])
-    return x, pd.Series(values[:, 0], index=table.index, name=table.columns[0])
+    # Not pandas.read_csv, whose numbers can be off in the last bit, depending on its version.
+    with gzip.open(folder / "riboflavin.csv.gz", "rt", encoding="utf-8", newline="") as file:
+        (sample, response, *genes), *rows = csv.reader(file)
+    samples = pd.Index([row[0] for row in rows], name=sample)
+    values = np.array([list(map(float, row[1:])) for row in rows])
+    x = pd.DataFrame(values[:, 1:], index=samples, columns=genes)
+    return x, pd.Series(values[:, 0], index=samples, name=response)

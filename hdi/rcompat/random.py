@@ -49,7 +49,7 @@ class RRandom:
 
     Examples
     --------
-    >>> rng = RRandom(1)
+    >>> rng = hdi.RRandom(1)
     >>> rng.runif(2)
     array([0.26550866, 0.3721239 ])
     >>> rng.rnorm(2)

@@ -20,6 +20,9 @@ GlmFamily = Literal["binomial", "poisson"]
 _NO_CORRELATION = 1e-13
 # glmnet extrapolates its first penalty from the next two, and reports this if it has no two.
 _UNEXTRAPOLATED_PENALTY = 9.9e35
+# Separable classes stall an automatic path below this share of its first penalty, where it only
+# overfits. That is too common and too harmless to warn of.
+_TAIL = 0.01
 
 
 def glm_path(
@@ -131,11 +134,12 @@ def _solve(problem: Problem, design: UnitDesign, pmax: int) -> tuple[Floats, Int
         ending = fit_path(problem, work, scanner, out)
         if ending != Ending.NO_ROOM or room == pmax:
             break
-    if ending == Ending.NOT_CONVERGED:
+    length, slots, passes = out.sizes
+    in_tail = problem.automatic and problem.lambdas[length - 1] < _TAIL * problem.lambdas[0]
+    if ending == Ending.NOT_CONVERGED and not in_tail:
         warn(
             f"A lasso path did not converge in {MAX_PASSES} passes and, as in glmnet, ends at its "
             "last converged penalty. Some columns are nearly collinear, or fit y almost perfectly.",
             ConvergenceWarning,
         )
-    length, slots, passes = out.sizes
     return out.fits[:length, :slots], work.column[1:slots].copy(), int(passes)
