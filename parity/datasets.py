@@ -68,7 +68,7 @@ def _riboflavin(n: int, p: int) -> tuple[Floats, Floats]:
 @cache
 def _whole_riboflavin() -> tuple[Floats, Floats]:
     x, y = hdi.datasets.riboflavin()
-    return x.to_numpy(), y.to_numpy()
+    return np.asarray(x, np.float64), np.asarray(y, np.float64)
 
 
 def _simulate(rng: hdi.RRandom, kind: str, n: int, p: int) -> tuple[Floats, Floats]:
@@ -76,4 +76,4 @@ def _simulate(rng: hdi.RRandom, kind: str, n: int, p: int) -> tuple[Floats, Floa
     y = 2 * x[:, 0] - 1.5 * x[:, p // 2] + x[:, -1] + rng.rnorm(n)
     if kind == "uneven":
         x = (x + np.arange(p) % 7) * np.resize([1, 100, 0.01, 10, 0.1], p)
-    return np.round(x, 6), np.round(y, 6).astype(np.float64)
+    return np.round(x, 6), np.round(y, 6)
