@@ -31,6 +31,7 @@ def _genotypes(rng: hdi.RRandom, n: int, p: int) -> Floats:
 
 _DESIGNS: dict[str, Callable[[hdi.RRandom, int, int], Floats]] = {
     "independent": _independent,
+    "one-effect": _independent,  # only the first column matters
     "toeplitz": _toeplitz,
     "genotypes": _genotypes,
     "uneven": _toeplitz,  # then given units from 0.01 to 100, and offsets
@@ -73,7 +74,8 @@ def _whole_riboflavin() -> tuple[Floats, Floats]:
 
 def _simulate(rng: hdi.RRandom, kind: str, n: int, p: int) -> tuple[Floats, Floats]:
     x = _DESIGNS[kind](rng, n, p)
-    y = 2 * x[:, 0] - 1.5 * x[:, p // 2] + x[:, -1] + rng.rnorm(n)
+    signal = 2 * x[:, 0] if kind == "one-effect" else 2 * x[:, 0] - 1.5 * x[:, p // 2] + x[:, -1]
+    y = signal + rng.rnorm(n)
     if kind == "uneven":
         x = (x + np.arange(p) % 7) * np.resize([1, 100, 0.01, 10, 0.1], p)
     return np.round(x, 6), np.round(y, 6)

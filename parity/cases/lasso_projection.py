@@ -100,7 +100,10 @@ CASES = [
     _case("discrete", "genotypes 60x30", 11, clusters={"alpha": 0.5}),
     _case("three-columns", "toeplitz 30x3", 12),
     _case("ten-samples", "toeplitz 10x8", 13),
-    *(_case(f"noise-{n}", f"independent {n}x5 noise", n) for n in range(30, 38)),
+    *(_case(f"noise-{n}", f"independent {n}x5 noise", n) for n in range(30, 34)),
+    # On x86-64, R's intercept is exactly zero in these three.
+    *(_case(f"zero-intercept-empty-{n}", f"independent {n}x5 noise") for n in (48, 50)),
+    _case("zero-intercept-not-empty", "one-effect 16x4"),
     _case("unstandardized", "uneven 45x20", standardize=False),
     _case("scaled-lasso", "riboflavin 71x24", betainit="scaled lasso"),
     _case("scaled-lasso-wide", "uneven 30x45", betainit="scaled lasso"),
