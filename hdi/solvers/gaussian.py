@@ -8,6 +8,7 @@ import numpy as np
 from hdi.arrays import Floats, Ints
 from hdi.errors import ConvergenceWarning, warn
 from hdi.solvers.gaussian_kernel import Output, Rules, fit_paths, make_workspace
+from hdi.solvers.moments import Moments, is_tall
 from hdi.solvers.path import GRID_SIZE, MAX_PASSES, LassoPath, automatic_grid_step, size_limits
 from hdi.solvers.unit_design import UnitDesign
 
@@ -111,6 +112,9 @@ def gaussian_path(
     dfmax: int | None = None,
 ) -> LassoPath:
     """Fit one path on the chosen rows, as R's ``glmnet(x[rows, ], y[rows])`` does."""
+    if is_tall(len(x if rows is None else rows), x.shape[1]):
+        both = Moments.of(x, rows, last_column=y).stand_in()
+        x, y, rows = both[:, :-1], both[:, -1], None
     design, response = UnitDesign.of(x, rows), UnitDesign.of(y[:, None], rows)
     (path,) = gaussian_paths(design, response, lambdas=lambdas, dfmax=dfmax)
     return path
