@@ -42,6 +42,6 @@ $(VENV)/.developing: $(VENV)/.installed
 	touch $@
 
 # numba's cache notices a change to a kernel's own file, but not to the files that it imports.
-.kernels: hdi/solvers/simd.py hdi/solvers/path.py
-	rm -f hdi/solvers/__pycache__/*.nb[ci]
+.kernels: hdi/jit.py hdi/solvers/simd.py hdi/solvers/path.py
+	rm -f hdi/*/__pycache__/*.nb[ci]
 	touch $@

@@ -29,8 +29,14 @@ def test_riboflavin_is_the_published_table(riboflavin):
     assert hashlib.sha256(text).hexdigest() in (PROJECT / "data" / "README.md").read_text()
 
 
-def test_importing_loads_no_heavy_or_optional_library():
+def test_importing_loads_nothing_until_it_is_used():
     loaded = run_python("-c", "import sys, hdi; print(*sys.modules)", cwd=PROJECT).split()
+    assert {"numba", "joblib", "pandas"} & set(loaded) == set()
+
+
+def test_the_public_names_load_no_heavy_or_optional_library():
+    code = "import sys; from hdi import *; print(*sys.modules)"
+    loaded = run_python("-c", code, cwd=PROJECT).split()
     unwanted = "matplotlib sklearn dask rpy2 highspy scipy.stats scipy.optimize openpyxl rdata"
     assert set(loaded) & set(unwanted.split()) == set()
 

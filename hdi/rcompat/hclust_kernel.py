@@ -7,14 +7,14 @@ matters and ``fastmath`` must stay off.
 """
 
 import numpy as np
-from numba import njit
 
+from hdi import jit
 from hdi.arrays import Floats, Ints
 
 WARD, SINGLE, COMPLETE, AVERAGE, MCQUITTY, MEDIAN, CENTROID = range(7)
 
 
-@njit(cache=True, nogil=True)
+@jit.kernel()
 def agglomerate(distances: Floats, p: int, rule: int) -> tuple[Ints, Floats]:
     """The pairs of SciPy nodes joined, and their heights. Overwrites the condensed distances."""
     slots = np.arange(p)
@@ -57,7 +57,7 @@ def agglomerate(distances: Floats, p: int, rule: int) -> tuple[Ints, Floats]:
     return joins, heights
 
 
-@njit(cache=True, nogil=True)
+@jit.kernel()
 def _nearest(distances: Floats, row: int, candidates: Ints) -> tuple[int, float]:
     if len(candidates) == 0:
         return -1, np.inf
@@ -68,12 +68,12 @@ def _nearest(distances: Floats, row: int, candidates: Ints) -> tuple[int, float]
     return nearest, gap
 
 
-@njit(cache=True, nogil=True)
+@jit.kernel()
 def _closest_slot(gap: Floats, candidates: Ints) -> int:
     return _nearest(gap, 0, candidates)[0]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@jit.kernel()
 def _lance_williams(
     rule: int, distances: tuple[float, float, float], sizes: tuple[float, float, float]
 ) -> float:

@@ -6,8 +6,8 @@ SciPy's differs in the last bits, and those decide whether glmnet's intercept is
 import math
 
 import numpy as np
-from numba import njit
 
+from hdi import jit
 from hdi.arrays import Floats
 
 # Numerator and denominator of each rational approximation, highest power first.
@@ -39,7 +39,7 @@ _FAR_TAIL = np.array([
 # fmt: on
 
 
-@njit(inline="always")
+@jit.step
 def _rational(coefficients: Floats, point: float, factor: float) -> float:
     numerator = denominator = 0.0
     for power in range(coefficients.shape[1]):
@@ -48,7 +48,7 @@ def _rational(coefficients: Floats, point: float, factor: float) -> float:
     return factor * numerator / denominator
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@jit.kernel()
 def normal_quantiles(probabilities: Floats) -> Floats:
     """R's ``qnorm`` for probabilities strictly between 0 and 1."""
     quantiles = np.empty_like(probabilities)

@@ -6,9 +6,9 @@ from numbers import Real
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
+from hdi import jit
 from hdi.arrays import Floats, Ints
 from hdi.errors import InputError, InputTypeError
 from hdi.inputs.options import check_choice, check_flags, check_integer, check_number
@@ -193,7 +193,7 @@ def open_stream(seed: Seed) -> tuple[RRandom, KeptSeed]:
     return stream, stream.position.seed
 
 
-@njit(cache=True, nogil=True)
+@jit.kernel()
 def _reject_until_below(limits: Ints, uniforms: Floats, indices: Ints) -> int:
     """Fill ``indices``, 16 bits per uniform. Return the uniforms used, or -1 if they ran out."""
     used = 0
@@ -214,7 +214,7 @@ def _reject_until_below(limits: Ints, uniforms: Floats, indices: Ints) -> int:
     return used
 
 
-@njit(cache=True, nogil=True)
+@jit.kernel()
 def _pick_without_replacement(n: int, indices: Ints) -> Ints:
     """Each pick is replaced in the pool by the pool's last item."""
     pool, picks = np.arange(n), np.empty_like(indices)

@@ -14,9 +14,9 @@ optimum, so R's numbers need its exact sequence of updates (Friedman, Hastie and
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from hdi import jit
 from hdi.arrays import Bools, Floats, Ints
 from hdi.solvers.path import (
     MAX_DEVIANCE_RATIO,
@@ -31,10 +31,6 @@ from hdi.solvers.simd import WORD_BITS, bits_above, dot_row, lowest_bit, padded_
 _NO_CORRELATION = 1e-13
 _FLOAT32_EPSILON = 2.0**-23
 _OVERFLOW = -1
-
-# These kernels allocate nothing, and reference counts would cost more than their short loops.
-_kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
-_step = njit(error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True)
 
 
 class Rules(NamedTuple):
@@ -91,7 +87,7 @@ def make_workspace(n: int, p: int, capacity: int) -> Workspace:
     )
 
 
-@_step
+@jit.step
 def _coordinate_step(gradient: float, beta: float, penalty: float) -> float:
     """The change in one coefficient that minimises the objective along it."""
     # Most steps keep their sign. Betting on it takes the thresholding off the critical path.
@@ -104,7 +100,7 @@ def _coordinate_step(gradient: float, beta: float, penalty: float) -> float:
     return gradient - np.copysign(penalty, target)
 
 
-@_step
+@jit.step
 def _sweep_active(work: Workspace, count: int, penalty: float) -> float:
     """Update the ever-active variables once, and return the largest squared change."""
     beta, gradient, gram = work.beta, work.gradient, work.gram
@@ -122,7 +118,7 @@ def _sweep_active(work: Workspace, count: int, penalty: float) -> float:
     return largest
 
 
-@_step
+@jit.step
 def _rebuild_residual(x: Floats, y: Floats, work: Workspace, active: Ints, count: int) -> None:
     for i in range(len(y)):
         work.residual[i] = y[i]
@@ -131,7 +127,7 @@ def _rebuild_residual(x: Floats, y: Floats, work: Workspace, active: Ints, count
             subtract_row(work.residual, work.beta[slot], x, active[slot], len(y))
 
 
-@_step
+@jit.step
 def _enter(x: Floats, work: Workspace, active: Ints, slot: int, column: int) -> None:
     active[slot] = column
     work.slot[column] = slot
@@ -142,7 +138,7 @@ def _enter(x: Floats, work: Workspace, active: Ints, slot: int, column: int) -> 
     work.gram[slot, slot] = 1.0
 
 
-@_step
+@jit.step
 def _sweep_candidates(
     x: Floats, work: Workspace, active: Ints, count: int, room: int, penalty: float
 ) -> tuple[float, int]:
@@ -172,7 +168,7 @@ def _sweep_candidates(
     return largest, count
 
 
-@_step
+@jit.step
 def _find_suspects(
     x: Floats,
     x32: NDArray[np.float32],
@@ -212,13 +208,13 @@ def _find_suspects(
     return found, odometer
 
 
-@_step
+@jit.step
 def _make_candidate(work: Workspace, column: int) -> None:
     work.candidates[column // WORD_BITS] |= 1 << (column % WORD_BITS)
     work.readings[column] = -np.inf
 
 
-@_step
+@jit.step
 def _admit(work: Workspace, suspects: int, threshold: float) -> bool:
     """Make candidates of the suspects whose gradient passes ``threshold``; say if there was one."""
     admitted = False
@@ -229,7 +225,7 @@ def _admit(work: Workspace, suspects: int, threshold: float) -> bool:
     return admitted
 
 
-@_step
+@jit.step
 def _reset(y: Floats, usable: Bools, excluded: int, screened: bool, work: Workspace) -> None:
     for i in range(len(y)):
         work.residual[i] = y[i]
@@ -246,7 +242,7 @@ def _reset(y: Floats, usable: Bools, excluded: int, screened: bool, work: Worksp
                 _make_candidate(work, column)
 
 
-@_step
+@jit.step
 def _lay_out_grid(x: Floats, y: Floats, excluded: int, step: float, penalties: Floats) -> None:
     """Fill in a geometric grid from the smallest penalty that gives the empty model."""
     largest = 0.0
@@ -258,7 +254,7 @@ def _lay_out_grid(x: Floats, y: Floats, excluded: int, step: float, penalties: F
         penalties[point] = penalties[point - 1] * step
 
 
-@_kernel
+@jit.kernel(_nrt=False)
 def fit_paths(
     x: Floats,
     x32: NDArray[np.float32],

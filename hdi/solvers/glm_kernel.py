@@ -18,9 +18,9 @@ from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from hdi import jit
 from hdi.arrays import Bools, Floats, Ints
 from hdi.solvers.path import (
     MAX_DEVIANCE_RATIO,
@@ -37,10 +37,6 @@ _MAX_LOG_MEAN = float(np.log(0.1 * np.finfo(np.float64).max))
 _FLOAT32_EPSILON = 2.0**-23
 # A Gram matrix takes about as long to fill as one sweep without it, per this many variables.
 _SLOTS_PER_SWEEP = 12
-
-# These kernels allocate nothing, and reference counts would cost more than their short loops.
-_kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
-_step = njit(error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True)
 
 
 class Ending(IntEnum):
@@ -156,7 +152,7 @@ def make_scanner(x32: NDArray[np.float32], usable: Bools) -> Scanner:
     )
 
 
-@_step
+@jit.step
 def _find_suspects(problem: Problem, residual: Floats, scanner: Scanner, threshold: float) -> int:
     """List every outsider whose entry penalty may pass ``threshold``, and return their number."""
     n, scale, readings = len(problem.y), problem.scale, scanner.readings
@@ -192,7 +188,7 @@ def _find_suspects(problem: Problem, residual: Floats, scanner: Scanner, thresho
     return found
 
 
-@_step
+@jit.step
 def _admit(scanner: Scanner, suspects: int, threshold: float) -> bool:
     """Make candidates of the suspects that pass ``threshold``; say if there was one."""
     admitted = False
@@ -205,7 +201,7 @@ def _admit(scanner: Scanner, suspects: int, threshold: float) -> bool:
     return admitted
 
 
-@_step
+@jit.step
 def _linearize(problem: Problem, work: Workspace, slots: int) -> bool:
     """Set the weights and residual from the coefficients; say if the classes are separated."""
     n, eta, mean, weight = len(problem.y), work.eta, work.mean, work.weight
@@ -231,7 +227,7 @@ def _linearize(problem: Problem, work: Workspace, slots: int) -> bool:
     return False
 
 
-@_step
+@jit.step
 def _loss(problem: Problem, work: Workspace) -> float:
     """Minus the log-likelihood, up to a constant."""
     total = 0.0
@@ -244,7 +240,7 @@ def _loss(problem: Problem, work: Workspace) -> float:
     return total
 
 
-@_step
+@jit.step
 def _weigh(work: Workspace, scale: Floats, slot: int, penalty: float) -> None:
     """Prepare one variable for coordinate steps under the current weights."""
     weighted, entered, weight = work.weighted[slot], work.entered[slot], work.weight
@@ -256,7 +252,7 @@ def _weigh(work: Workspace, scale: Floats, slot: int, penalty: float) -> None:
     work.beta_at_weights[slot] = work.beta[slot]
 
 
-@_step
+@jit.step
 def _coordinate_step(gradient: float, beta: float, reach: float, shrinkage: float) -> float:
     """The change in one coefficient that minimises the least-squares objective along it."""
     newton = gradient * reach
@@ -270,7 +266,7 @@ def _coordinate_step(gradient: float, beta: float, reach: float, shrinkage: floa
     return -beta
 
 
-@_step
+@jit.step
 def _update(work: Workspace, slot: int) -> float:
     """Update one coefficient and the residual, and return the weighted squared change."""
     gradient = dot_row(work.entered, slot, work.residual)
@@ -282,7 +278,7 @@ def _update(work: Workspace, slot: int) -> float:
     return work.curvature[slot] * step * step
 
 
-@_step
+@jit.step
 def _sweep_candidates(
     problem: Problem, work: Workspace, candidates: Ints, slots: int, penalty: float
 ) -> tuple[float, int]:
@@ -310,7 +306,7 @@ def _sweep_candidates(
     return max(largest, _update(work, np.int64(0))), slots
 
 
-@_step
+@jit.step
 def _settle_on_gram(work: Workspace, slots: int, tolerance: float, passes: int) -> int:
     """Do what ``_settle`` does, with the gradients kept current in place of the residual."""
     beta, gradient, gram = work.beta, work.gradient, work.gram
@@ -346,7 +342,7 @@ def _settle_on_gram(work: Workspace, slots: int, tolerance: float, passes: int) 
     return passes
 
 
-@_step
+@jit.step
 def _settle(work: Workspace, slots: int, tolerance: float, passes: int) -> int:
     """Sweep the slots, intercept last, until none moves; return the passes, negated if too many."""
     patience = slots // _SLOTS_PER_SWEEP + 1 if slots < len(work.gram) else MAX_PASSES + 1
@@ -362,7 +358,7 @@ def _settle(work: Workspace, slots: int, tolerance: float, passes: int) -> int:
     return _settle_on_gram(work, slots, tolerance, passes)
 
 
-@_step
+@jit.step
 def _newton_converged(work: Workspace, slots: int, tolerance: float) -> bool:
     # glmnet measures the intercept's step with the new weights, and the rest with the old.
     work.curvature[0] = dot_row(work.entered, 0, work.weight)
@@ -373,7 +369,7 @@ def _newton_converged(work: Workspace, slots: int, tolerance: float) -> bool:
     return True
 
 
-@_step
+@jit.step
 def _newton_step(
     problem: Problem, work: Workspace, candidates: Ints, slots: int, penalty: float, passes: int
 ) -> tuple[Ending, int, int]:
@@ -397,7 +393,7 @@ def _newton_step(
             return Ending.NOT_CONVERGED, slots, -passes
 
 
-@_step
+@jit.step
 def _saturated(problem: Problem, work: Workspace, slots: int, point: int, share: float) -> bool:
     """Record the share of deviance explained at this point; say if an automatic path ends."""
     work.explained[point % MIN_PATH_LENGTH] = share
@@ -414,7 +410,7 @@ def _saturated(problem: Problem, work: Workspace, slots: int, point: int, share:
     return nonzero > problem.dfmax or share > MAX_DEVIANCE_RATIO or gain < MIN_DEVIANCE_GAIN
 
 
-@_kernel
+@jit.kernel(_nrt=False)
 def fit_path(problem: Problem, work: Workspace, scanner: Scanner, out: Output) -> Ending:
     """Fit the path with a fresh workspace and scanner, and say how its last fit ended."""
     lambdas, last = problem.lambdas, len(problem.lambdas) - 1

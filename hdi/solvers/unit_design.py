@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from hdi import jit
 from hdi.arrays import Bools, Floats, Ints
 from hdi.solvers.simd import padded_zeros
 
@@ -37,7 +37,7 @@ class UnitDesign:
         return UnitDesign(unit, unit32, self.mean[columns], self.sd[columns], varies, self.n)
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+@jit.kernel(fastmath={"reassoc", "contract"})
 def _standardize(
     variables: Floats,
     rows: Ints,

@@ -1,0 +1,33 @@
+# The public names. __init__.py reads this file, and imports each name on first use.
+from . import datasets
+from .errors import ConvergenceWarning, DataWarning, InputError, InputTypeError, RCompatWarning
+from .methods.desparsified_lasso import lasso_proj
+from .methods.nodewise_regression import nodewise
+from .methods.scaled_regression import scaled_lasso
+from .rcompat.dendrogram import Dendrogram
+from .rcompat.random import RRandom, StreamPosition
+from .results.clusters import ClusterTestResult
+from .results.nodewise_result import NodewiseResult
+from .results.projection import LassoProjResult
+from .results.scaled_result import ScaledLassoResult
+from .version import __version__
+
+__all__ = [
+    "ClusterTestResult",
+    "ConvergenceWarning",
+    "DataWarning",
+    "Dendrogram",
+    "InputError",
+    "InputTypeError",
+    "LassoProjResult",
+    "NodewiseResult",
+    "RCompatWarning",
+    "RRandom",
+    "ScaledLassoResult",
+    "StreamPosition",
+    "__version__",
+    "datasets",
+    "lasso_proj",
+    "nodewise",
+    "scaled_lasso",
+]
