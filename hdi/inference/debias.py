@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from hdi.arrays import Floats
+from hdi.errors import InputError
 
 
 def score_scales(residuals: Floats, x: Floats) -> Floats:
@@ -17,6 +18,17 @@ def score_scales(residuals: Floats, x: Floats) -> Floats:
 def debiased_estimate(scores: Floats, beta: Floats, residual: Floats) -> Floats:
     """One correction step. ``scores`` are the nodewise residuals over their `score_scales`."""
     return beta + residual @ scores / len(scores)
+
+
+def df_adjusted(residual: Floats, nonzero: int) -> Floats:
+    """Undo the shrinkage of a lasso's residual by its own fit (Bellec and Zhang 2022)."""
+    n = len(residual)
+    if nonzero >= n - 1:
+        raise InputError(
+            f"df_adjust needs degrees of freedom, but the initial fit has {nonzero} non-zero "
+            f"coefficients and an intercept for {n} samples. Use a sparser betainit."
+        )
+    return residual * (n / (n - nonzero))
 
 
 def model_standard_errors(scores: Floats, sigma: float) -> Floats:

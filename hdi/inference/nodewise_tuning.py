@@ -1,11 +1,15 @@
-"""The choice of the penalty that all nodewise regressions share."""
+"""The choice of the nodewise regressions' penalty."""
 
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from hdi.arrays import Floats, Ints
 from hdi.solvers.nodewise_lasso import NodewiseLasso
+from hdi.solvers.scaled import penalty_level
+
+NodewisePenalty: TypeAlias = Literal["cv", "sqrt"] | float
 
 _VARIANCE_ALLOWANCE = 1.25
 _REFINEMENT_POINTS = 101
@@ -41,6 +45,17 @@ def tune_nodewise(lasso: NodewiseLasso, folds: Ints, do_ZnZ: bool) -> NodewiseTu
     best = int(np.argmin(error))
     penalty = _trade_variance_for_bias(lasso, grid, best) if do_ZnZ else grid[best]
     return NodewiseTuning(float(penalty), float(grid[best]), grid, error, folds)
+
+
+def sqrt_level(n: int, p: int) -> float:
+    """The square-root lasso's penalty level for one of p columns on the others.
+
+    The level bounds each residual's correlation with the other columns, and with it the bias of
+    the de-sparsified estimate. So this is the quantile rule of Sun and Zhang (2013), which lies
+    below the universal ``sqrt(2 log(p) / n)``. At a level much lower, a wide design of unrelated
+    columns would be fitted exactly.
+    """
+    return penalty_level("quantile", n, max(p - 1, 1))
 
 
 def _trade_variance_for_bias(lasso: NodewiseLasso, grid: Floats, best: int) -> float:

@@ -1,20 +1,19 @@
 """The de-sparsified lasso."""
 
-from hdi.errors import InputError
-from hdi.inference.debias import two_sided_pval
-from hdi.inference.gaussian_null import GaussianNull
 from hdi.inference.initial_fit import BetaInit, Initializer
 from hdi.inference.linear_model import linear_model
-from hdi.inference.multiplicity import Correction, GroupTester, adjust_pvals
+from hdi.inference.multiplicity import Correction
+from hdi.inference.nodewise_tuning import NodewisePenalty
 from hdi.inputs.design import Matrix, read_design
 from hdi.inputs.options import check_choice, check_flags, check_integer
 from hdi.inputs.response import Vector, read_response
+from hdi.inputs.variables import Selection
 from hdi.methods.desparsify import desparsify
-from hdi.methods.scores import SuppliedZ
+from hdi.methods.lasso_report import LassoReport
+from hdi.methods.scores import SuppliedZ, check_tuning, read_targets
 from hdi.parallel import Workers
 from hdi.rcompat.random import Seed, open_stream
 from hdi.results.base import describe_call
-from hdi.results.coefficients import coefficient_fields
 from hdi.results.projection import LassoProjResult
 from hdi.solvers.families import Family
 from hdi.solvers.scaled import PenaltyRule
@@ -39,6 +38,9 @@ def lasso_proj(
     robust: bool = False,
     do_ZnZ: bool = False,
     lam0: PenaltyRule | float | None = None,
+    nodewise: NodewisePenalty = "cv",
+    columns: Selection = None,
+    df_adjust: bool = False,
     seed: Seed = None,
     compat: bool = True,
 ) -> LassoProjResult:
@@ -74,13 +76,32 @@ def lasso_proj(
     return_Z
         Whether the result keeps the nodewise residuals.
     suppress_grouptesting
-        Whether to drop what group tests need, two matrices of the size of ``x``.
+        Whether to drop what group tests and contrasts need, two matrices of the size of ``x``.
     robust
         Whether to use sandwich standard errors, which allow for unequal noise.
     do_ZnZ
         Whether to lower the nodewise penalty until the variance has grown by 25%, for less bias.
     lam0
         The penalty level of the scaled lasso; see `scaled_lasso`.
+    nodewise
+        How each column is regressed on the others. "cv" is R's lasso with one cross-validated
+        penalty. "sqrt" is the square-root lasso at the "quantile" level of `scaled_lasso`, which
+        needs no tuning and is far faster, but leaves more bias than "cv", and so more false
+        positives, when all columns are strongly correlated. A number is glmnet's fit at that
+        penalty, so that ``lambda_nodewise`` gives an earlier fit's ``Z`` again; below the end of
+        a column's glmnet path, it is the path's last fit. Only "cv" draws folds, so with the
+        others a seed gives the initial lasso the folds that it has when ``Z`` is supplied.
+    columns
+        The variables to test, still adjusting for all the others: names, 0-based positions or a
+        mask. Only their nodewise regressions are fitted, and "cv" tunes on them alone. The result
+        holds them in the order given, and ``pval_corr`` and group tests count only them, so
+        choose them without looking at ``y``. Address them afterwards by name. For an array
+        ``x`` a name is the position in ``x``; where names are not numbers, a position counts the
+        result's rows. The default is all columns, or all those of a `nodewise` result in ``Z``.
+    df_adjust
+        Whether to allow for the s non-zero coefficients of the initial lasso (Bellec and Zhang
+        2022). The correction and robust standard errors grow by ``n / (n - s)``. The noise level,
+        unless ``sigma`` or the family fixes it, is ``sqrt(n) * ||residual|| / (n - s)``.
     seed
         An int as in R's ``set.seed``, an `RRandom`, a NumPy ``Generator``, or None for a fresh
         seed, which the result keeps.
@@ -104,14 +125,26 @@ def lasso_proj(
         "suppress_grouptesting": suppress_grouptesting,
         "robust": robust,
         "do_ZnZ": do_ZnZ,
+        "df_adjust": df_adjust,
         "compat": compat,
     }
     check_flags(**flags)
-    N = check_integer("N", N)
-    if do_ZnZ and Z is not None:
-        raise InputError("do_ZnZ tunes Z, which you supplied. Pass it to hdi.nodewise instead.")
+    call = describe_call(
+        family=family,
+        multiplecorr_method=multiplecorr_method,
+        N=check_integer("N", N),
+        betainit=betainit,
+        sigma=sigma,
+        Z=Z,
+        lam0=lam0,
+        nodewise=nodewise,
+        columns=columns,
+        **flags,
+    )
+    penalty = check_tuning("nodewise", nodewise, do_ZnZ, Z)
     workers = Workers.from_options(parallel, ncores, verbose)
     design = read_design(x)
+    targets = read_targets(columns, Z, design)
     response = read_response(y, design, family)
     initializer = Initializer.from_options(design, betainit, sigma, lam0, family, compat)
     rng, kept_seed = open_stream(seed)
@@ -125,34 +158,18 @@ def lasso_proj(
         workers=workers,
         compat=compat,
     )
-    fit = desparsify(design, model, initializer, Z, do_ZnZ, robust, rng, workers)
-    pval = two_sided_pval(fit.statistic)
-    pval_corr = adjust_pvals(pval, multiplecorr_method, fit.scores, N, rng, compat)
-    groups = None
-    if not suppress_grouptesting:
-        null = GaussianNull.in_place_of_mvrnorm(fit.scores, N, rng)
-        groups = GroupTester(fit.statistic, pval, null, model.x, compat)
-
-    variables = design.variables
-    return LassoProjResult(
-        method="lasso.proj",
-        call=describe_call(
-            family=family,
-            multiplecorr_method=multiplecorr_method,
-            N=N,
-            betainit=betainit,
-            sigma=sigma,
-            Z=Z,
-            lam0=lam0,
-            **flags,
-        ),
-        **coefficient_fields(variables, model, fit.initial, fit.estimate, fit.se, pval, pval_corr),
-        standardize=standardize,
-        family=family,
-        event=response.event,
-        initial_folds=fit.initial.folds,
-        Z=variables.spread_columns(fit.nodewise.residuals, design.samples) if return_Z else None,
-        nodewise_tuning=fit.nodewise.tuning,
-        seed=kept_seed,
-        _groups=groups,
+    fit = desparsify(
+        design,
+        model,
+        initializer,
+        Z,
+        do_ZnZ,
+        robust,
+        rng,
+        workers,
+        penalty=penalty,
+        targets=targets,
+        df_adjust=df_adjust,
     )
+    report = LassoReport(design, model, targets, fit.nodewise, call, kept_seed)
+    return report.result(fit, rng, response.event)

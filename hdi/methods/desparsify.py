@@ -1,26 +1,31 @@
 """The steps that `lasso_proj` and its bootstrap share: two lassos and one correction."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from hdi.arrays import Floats
 from hdi.inference import debias
+from hdi.inference.influence import Influence
 from hdi.inference.initial_fit import InitialFit, Initializer
 from hdi.inference.linear_model import LinearModel
+from hdi.inference.nodewise_tuning import NodewisePenalty
 from hdi.inputs.design import Design
-from hdi.methods.scores import Scores, SuppliedZ, fit_scores, read_scores
+from hdi.inputs.targets import Targets
+from hdi.methods.scores import Scores, SuppliedZ, fit_scores, nodewise_folds, read_scores
 from hdi.parallel import Workers
 from hdi.rcompat.random import RRandom
-from hdi.solvers.cross_validation import draw_folds
 
 
 @dataclass(frozen=True)
 class Desparsified:
-    """On the scale of the `LinearModel`."""
+    """On the scale of the `LinearModel`. Only ``initial`` covers columns that were not chosen."""
 
     nodewise: Scores
     initial: InitialFit
     scores: Floats  # the nodewise residuals, normalised
-    residual: Floats
+    residual: Floats  # of the initial fit, times n / (n - s) under df_adjust
     estimate: Floats
     se: Floats
 
@@ -38,22 +43,47 @@ def desparsify(
     robust: bool,
     rng: RRandom,
     workers: Workers,
+    *,
+    penalty: NodewisePenalty = "cv",
+    targets: Targets | None = None,
+    df_adjust: bool = False,
 ) -> Desparsified:
     """Fit the nodewise lasso unless ``Z`` is given, fit the initial lasso, and correct its bias."""
+    targets = targets or Targets.of(design.variables)
     if Z is None:
         # R draws these folds first, but the quick initial fit should fail before the long work.
-        folds = draw_folds(rng, len(model.y))
-        initial = initializer.fit(model, rng, workers)
-        nodewise = fit_scores(model.x, folds, do_ZnZ, workers)
+        folds = nodewise_folds(penalty, rng, len(model.y))
+        initial, residual = fit_initial(model, initializer, df_adjust, rng, workers)
+        nodewise = fit_scores(model.x, folds, do_ZnZ, workers, penalty=penalty, targets=targets)
     else:
-        nodewise = read_scores(Z, design, model)
-        initial = initializer.fit(model, rng, workers)
+        nodewise = read_scores(Z, design, model, targets)
+        initial, residual = fit_initial(model, initializer, df_adjust, rng, workers)
+    scores = nodewise.normalized(targets.take(model.x))
+    return correct_bias(nodewise, scores, initial, residual, targets, robust)
 
-    scores = nodewise.normalized(model.x)
+
+def fit_initial(
+    model: LinearModel, initializer: Initializer, df_adjust: bool, rng: RRandom, workers: Workers
+) -> tuple[InitialFit, Floats]:
+    """The initial fit, and the residual by which to correct it."""
+    initial = initializer.fit(model, rng, workers)
     residual = model.y - model.x @ initial.beta
-    estimate = debias.debiased_estimate(scores, initial.beta, residual)
-    if robust:
-        se = debias.robust_standard_errors(scores, residual)
-    else:
-        se = debias.model_standard_errors(scores, initial.sigma)
+    if df_adjust:
+        residual = debias.df_adjusted(residual, int(np.count_nonzero(initial.beta)))
+        if initializer.sigma is None:
+            initial = replace(initial, sigma=math.sqrt(np.mean(residual**2)))
+    return initial, residual
+
+
+def correct_bias(
+    nodewise: Scores,
+    scores: Floats,
+    initial: InitialFit,
+    residual: Floats,
+    targets: Targets,
+    robust: bool,
+) -> Desparsified:
+    """One step from the initial fit along each chosen column's scores."""
+    estimate = debias.debiased_estimate(scores, targets.take(initial.beta), residual)
+    se = Influence(scores, residual, None if robust else initial.sigma).standard_errors()
     return Desparsified(nodewise, initial, scores, residual, estimate, se)

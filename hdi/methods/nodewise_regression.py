@@ -3,24 +3,27 @@
 import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array
 
-from hdi.arrays import Bools, Floats
+from hdi.arrays import Bools, Floats, Ints
 from hdi.inference.debias import score_scales
 from hdi.inference.linear_model import standardized
-from hdi.inference.nodewise_tuning import tune_nodewise
+from hdi.inference.nodewise_tuning import NodewisePenalty
 from hdi.inputs.design import Matrix, read_design
 from hdi.inputs.options import check_flags
+from hdi.inputs.targets import Targets
+from hdi.inputs.variables import Selection
+from hdi.methods.scores import check_tuning, fit_scores, nodewise_folds
 from hdi.parallel import Workers
 from hdi.rcompat.random import Seed, open_stream
 from hdi.rcompat.scale import centre
 from hdi.results.base import describe_call
 from hdi.results.nodewise_result import NodewiseResult
-from hdi.solvers.cross_validation import draw_folds
-from hdi.solvers.nodewise_lasso import NodewiseLasso
 
 
 def nodewise(
     x: Matrix,
     *,
+    penalty: NodewisePenalty = "cv",
+    columns: Selection = None,
     standardize: bool = True,
     do_ZnZ: bool = False,
     parallel: bool = True,
@@ -28,7 +31,7 @@ def nodewise(
     verbose: bool = False,
     seed: Seed = None,
 ) -> NodewiseResult:
-    """Regress each column on all the others by the lasso, with one cross-validated penalty.
+    """Regress each column on all the others by the lasso.
 
     This is nearly all the work of `lasso_proj`, and it does not depend on the response. Pass the
     result as ``Z`` to fit any number of responses on the same ``x``. With the same ``seed`` it
@@ -36,37 +39,65 @@ def nodewise(
 
     Parameters
     ----------
+    penalty
+        "cv", "sqrt" or a number, as the ``nodewise`` argument of `lasso_proj`.
+    columns
+        The columns to regress, each on all the others: names, 0-based positions or a mask.
     x, standardize, do_ZnZ, parallel, ncores, verbose, seed
-        As in `lasso_proj`.
+        As in `lasso_proj`. Only ``penalty="cv"`` draws random numbers.
+
+    Examples
+    --------
+    >>> x, y = hdi.datasets.riboflavin()
+    >>> Z = hdi.nodewise(x, penalty="sqrt", columns=["YXLD_at", "YOAB_at"])
+    >>> Z.Theta.shape
+    (2, 4088)
+    >>> list(hdi.lasso_proj(x, y, Z=Z, seed=1).pval.index)
+    ['YXLD_at', 'YOAB_at']
     """
     check_flags(standardize=standardize, do_ZnZ=do_ZnZ)
+    penalty = check_tuning("penalty", penalty, do_ZnZ)
     workers = Workers.from_options(parallel, ncores, verbose)
     design = read_design(x)
+    targets = Targets.of(design.variables, columns)
     rng, kept_seed = open_stream(seed)
 
     scaled, sds = standardized(design.x, standardize)
-    lasso = NodewiseLasso(centre(scaled), workers)
-    tuning = tune_nodewise(lasso, draw_folds(rng, len(scaled)), do_ZnZ)
-    fit = lasso.fit(tuning.lambda_)
-    tau2 = score_scales(fit.residuals, lasso.x)
+    scaled = centre(scaled)
+    folds = nodewise_folds(penalty, rng, len(scaled))
+    fit = fit_scores(scaled, folds, do_ZnZ, workers, penalty=penalty, targets=targets)
+    assert fit.coefficients is not None
+    assert fit.penalties is not None
+    tau2 = score_scales(fit.residuals, targets.take(scaled))
 
-    variables = design.variables
+    chosen = targets.variables
     return NodewiseResult(
         method="nodewise",
-        call=describe_call(standardize=standardize, do_ZnZ=do_ZnZ),
-        Z=variables.spread_columns(fit.residuals, design.samples),
-        Theta=_approximate_inverse(fit.coefficients, tau2, variables.fitted),
-        tau2=variables.spread(tau2, "tau2"),
-        penalties=variables.spread(tuning.lambda_, "penalty"),
-        tuning=tuning,
+        call=describe_call(
+            penalty=penalty, columns=columns, standardize=standardize, do_ZnZ=do_ZnZ
+        ),
+        Z=chosen.spread_columns(fit.residuals, design.samples),
+        Theta=_approximate_inverse(fit.coefficients, tau2, design.variables.fitted, targets),
+        tau2=chosen.spread(tau2, "tau2"),
+        penalties=chosen.spread(fit.penalties, "penalty"),
+        tuning=fit.tuning,
+        lam0=fit.lam0,
         standardize=standardize,
-        sds=variables.spread(sds, "sds"),
+        sds=design.variables.spread(sds, "sds"),
         seed=kept_seed,
     )
 
 
-def _approximate_inverse(coefficients: csr_array, tau2: Floats, fitted: Bools) -> csr_array:
+def _approximate_inverse(
+    coefficients: csr_array, tau2: Floats, fitted: Bools, targets: Targets
+) -> csr_array:
     """Equation (8) of van de Geer et al. (2014), with room for the constant columns."""
-    theta = diags_array(1 / tau2) @ (eye_array(len(tau2)) - coefficients)
-    embed = eye_array(len(fitted), format="csr")[np.flatnonzero(fitted)]
-    return csr_array(embed.T @ theta @ embed).sorted_indices()
+    chosen = targets.variables.fitted
+    own = _identity_rows(len(fitted), targets.positions[chosen])
+    others = coefficients @ _identity_rows(len(fitted), np.flatnonzero(fitted))
+    theta = diags_array(1 / tau2) @ (own - others)
+    return csr_array(_identity_rows(len(chosen), np.flatnonzero(chosen)).T @ theta).sorted_indices()
+
+
+def _identity_rows(size: int, rows: Ints) -> csr_array:
+    return eye_array(size, format="csr")[rows]

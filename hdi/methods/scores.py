@@ -1,22 +1,28 @@
 """The ``Z`` argument of the lasso projections: fitted here, or supplied and checked."""
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 
 from hdi.arrays import Floats, Ints
 from hdi.errors import DataWarning, InputError, list_some, warn
 from hdi.inference.debias import score_scales
 from hdi.inference.linear_model import LinearModel
-from hdi.inference.nodewise_tuning import NodewiseTuning, tune_nodewise
+from hdi.inference.nodewise_tuning import NodewisePenalty, NodewiseTuning, sqrt_level, tune_nodewise
 from hdi.inputs.design import Design, Matrix
 from hdi.inputs.numeric import as_table, check_finite, has_labels
+from hdi.inputs.options import check_number
 from hdi.inputs.response import check_same_samples
+from hdi.inputs.targets import Targets
+from hdi.inputs.variables import Selection
 from hdi.parallel import Workers
+from hdi.rcompat.random import RRandom
 from hdi.results.nodewise_result import NodewiseResult
-from hdi.solvers.nodewise_lasso import NodewiseLasso
+from hdi.solvers.cross_validation import draw_folds
+from hdi.solvers.nodewise_lasso import LEAST_NOISE, NodewiseLasso
 
 SuppliedZ: TypeAlias = "NodewiseResult | Matrix | None"
 
@@ -28,56 +34,153 @@ _WAY_OUT = "Z depends on x, so fit it again with hdi.nodewise(x), or leave it ou
 
 @dataclass(frozen=True)
 class Scores:
-    """The nodewise residuals of the fitted columns."""
+    """The nodewise residuals of the chosen columns that vary, and what is known of their fit."""
 
     residuals: Floats
     tuning: NodewiseTuning | None
+    penalties: Floats | None = None
+    lam0: float | None = None  # the level of the square-root lasso
+    coefficients: csr_array | None = None
 
     def normalized(self, x: Floats) -> Floats:
         """Scaled so that each has the inner product n with its own column."""
         return self.residuals / score_scales(self.residuals, x)
 
 
-def fit_scores(x: Floats, folds: Ints, do_ZnZ: bool, workers: Workers) -> Scores:
-    """Tune and fit the nodewise lasso."""
-    lasso = NodewiseLasso(x, workers)
-    tuning = tune_nodewise(lasso, folds, do_ZnZ)
-    return Scores(lasso.fit(tuning.lambda_).residuals, tuning)
+def check_tuning(
+    name: str, penalty: NodewisePenalty, do_ZnZ: bool, Z: SuppliedZ = None
+) -> NodewisePenalty:
+    """Check the argument ``name``, and that the ways of choosing ``Z`` do not conflict."""
+    if not isinstance(penalty, str):
+        penalty = check_number(name, penalty, ends="[)")
+    elif penalty not in ("cv", "sqrt"):
+        raise InputError(f"{name} must be 'cv', 'sqrt' or a number; got {penalty!r}.")
+    if Z is not None and do_ZnZ:
+        raise InputError("do_ZnZ tunes Z, which you supplied. Pass it to hdi.nodewise instead.")
+    if Z is not None and penalty != "cv":
+        raise InputError(
+            f"{name} tunes Z, which you supplied. Pass it to hdi.nodewise as penalty instead."
+        )
+    if do_ZnZ and penalty != "cv":
+        raise InputError(f'do_ZnZ lowers the cross-validated penalty, so it needs {name}="cv".')
+    return penalty
 
 
-def read_scores(Z: "NodewiseResult | Matrix", design: Design, model: LinearModel) -> Scores:
-    """Check that a supplied ``Z`` belongs to this design."""
-    residuals = _read_matrix(Z.Z if isinstance(Z, NodewiseResult) else Z, design)
-    if isinstance(Z, NodewiseResult):
-        _check_identity(Z, residuals, design, model)
-        return Scores(residuals, Z.tuning)
-    _check_plausible(residuals, design, model.x)
-    return Scores(residuals, None)
+def read_targets(columns: Selection, Z: SuppliedZ, design: Design) -> Targets:
+    """The chosen columns: by default those of a `NodewiseResult`, or else all."""
+    if columns is None and isinstance(Z, NodewiseResult):
+        return Targets.at(design.variables, _covered_positions(Z, design))
+    return Targets.of(design.variables, columns)
 
 
-def _read_matrix(Z: Matrix, design: Design) -> Floats:
-    table, variables = as_table("Z", Z), design.variables
-    shape = len(design.samples), len(variables.names)
-    if table.shape != shape:
-        raise InputError(f"Z has shape {table.shape} but x has shape {shape}. {_WAY_OUT}")
+def nodewise_folds(penalty: NodewisePenalty, rng: RRandom, n: int) -> Ints | None:
+    """Only cross-validation draws from the stream."""
+    return draw_folds(rng, n) if penalty == "cv" else None
+
+
+def fit_scores(
+    x: Floats,
+    folds: Ints | None,
+    do_ZnZ: bool,
+    workers: Workers,
+    *,
+    penalty: NodewisePenalty = "cv",
+    targets: Targets | None = None,
+) -> Scores:
+    """Tune and fit the nodewise lasso, with the folds of `nodewise_folds`."""
+    lasso = NodewiseLasso(x, workers, targets.columns if targets else None)
+    tuning = lam0 = None
+    if penalty == "cv":
+        assert folds is not None
+        tuning = tune_nodewise(lasso, folds, do_ZnZ)
+        fit = lasso.fit(tuning.lambda_)
+    elif penalty == "sqrt":
+        lam0 = sqrt_level(*x.shape)
+        fit = lasso.fit_sqrt(lam0)
+        names = targets.variables.fitted_names if targets else lasso.columns
+        exact = fit.residuals.std(axis=0) <= LEAST_NOISE * lasso.design.sd[lasso.columns]
+        if exact.any():
+            warn(
+                f"Other columns of x reproduce {list_some(names[exact])} exactly, so their "
+                "coefficients cannot be told apart. Drop redundant columns, or test them as a "
+                'group. If the cause is too few samples, use "cv" in place of "sqrt".',
+                DataWarning,
+            )
+    else:
+        fit = lasso.fit(penalty)
+    return Scores(fit.residuals, tuning, fit.penalties, lam0, fit.coefficients)
+
+
+def read_scores(
+    Z: "NodewiseResult | Matrix", design: Design, model: LinearModel, targets: Targets | None = None
+) -> Scores:
+    """Check that a supplied ``Z`` belongs to this design and covers the chosen columns."""
+    targets = targets or Targets.of(design.variables)
+    if not isinstance(Z, NodewiseResult):
+        residuals = _read_matrix(Z, design, targets)
+        _check_plausible(residuals, targets, model.x)
+        return Scores(residuals, None)
+    rows = pd.Index(_covered_positions(Z, design)).get_indexer(pd.Index(targets.positions))
+    if (rows < 0).any():
+        missing = list_some(targets.variables.names[rows < 0])
+        raise InputError(
+            f"Z was fitted for some columns only, not for {missing}. Fit it again with those "
+            "among the columns of hdi.nodewise."
+        )
+    check_same_samples("Z", Z.Z.index, design.samples)
+    rows = rows[targets.variables.fitted]
+    residuals = Z.Z.to_numpy().T[rows].T
+    _check_identity(Z, rows, residuals, design, model, targets)
+    return Scores(residuals, Z.tuning, np.asarray(Z.penalties, np.float64)[rows], Z.lam0)
+
+
+def _covered_positions(fit: NodewiseResult, design: Design) -> Ints:
+    """Where the regressed columns stand in x."""
+    shape, wanted = (len(fit.Z), len(fit.sds)), (len(design.x), len(design.variables.names))
+    if shape != wanted:
+        raise InputError(f"Z was fitted on shape {shape} but x has shape {wanted}. {_WAY_OUT}")
+    _check_names(fit.sds.index, design.variables.names)
+    return fit.sds.index.get_indexer(fit.Z.columns)
+
+
+def _check_names(found: "pd.Index[Any]", names: "pd.Index[Any]") -> None:
+    if has_labels(found) and has_labels(names) and not found.equals(names):
+        raise InputError(f"The columns of Z are not those of x, in the same order. {_WAY_OUT}")
+
+
+def _read_matrix(Z: Matrix, design: Design, targets: Targets) -> Floats:
+    """``Z`` has a column for each column of x, or for each chosen one."""
+    table, chosen, names = as_table("Z", Z), targets.variables, design.variables.names
+    shape = len(design.samples), len(names)
+    if table.shape not in (shape, (shape[0], len(chosen.names))):
+        raise InputError(
+            f"Z has shape {table.shape} but x has shape {shape}. {_WAY_OUT} "
+            "A Z of some columns needs the same ones as columns."
+        )
     if isinstance(Z, pd.DataFrame):
         check_same_samples("Z", table.index, design.samples)
-    named = has_labels(table.columns) and has_labels(variables.names)
-    if named and not table.columns.equals(variables.names):
-        raise InputError(f"The columns of Z are not those of x, in the same order. {_WAY_OUT}")
-    residuals = table.to_numpy().T[variables.fitted].T
-    check_finite("Z", residuals, design.samples.tolist(), variables.fitted_names.tolist())
+    whole = table.shape == shape and not table.columns.equals(chosen.names)
+    _check_names(table.columns, names if whole else chosen.names)
+    positions = targets.positions if whole else np.arange(len(chosen.names))
+    residuals = table.to_numpy().T[positions[chosen.fitted]].T
+    check_finite("Z", residuals, design.samples.tolist(), chosen.fitted_names.tolist())
     return residuals
 
 
 def _check_identity(
-    fit: NodewiseResult, residuals: Floats, design: Design, model: LinearModel
+    fit: NodewiseResult,
+    rows: Ints,
+    residuals: Floats,
+    design: Design,
+    model: LinearModel,
+    targets: Targets,
 ) -> None:
     """A nodewise fit satisfies ``Z / tau2 = X Theta'`` on its own design and no other."""
     fitted = design.variables.fitted
     x = model.x * (model.sds / fit.sds.to_numpy()[fitted])
-    rebuilt = (fit.Theta[fitted][:, fitted] @ x.T).T * fit.tau2.to_numpy()[fitted]
-    if not (np.linalg.norm(rebuilt - residuals, axis=0) <= _SAME * np.linalg.norm(x, axis=0)).all():
+    rebuilt = (fit.Theta[rows][:, fitted] @ x.T).T * fit.tau2.to_numpy()[rows]
+    allowed = _SAME * np.linalg.norm(targets.take(x), axis=0)
+    if not (np.linalg.norm(rebuilt - residuals, axis=0) <= allowed).all():
         if model.sigma is not None:
             raise InputError(
                 "Z was fitted on x itself, but this family weights the rows of x by a fit of y. "
@@ -86,12 +189,12 @@ def _check_identity(
         raise InputError(f"Z was fitted on other data than this x. {_WAY_OUT}")
 
 
-def _check_plausible(residuals: Floats, design: Design, x: Floats) -> None:
+def _check_plausible(residuals: Floats, targets: Targets, x: Floats) -> None:
     """A bare matrix cannot be proved right, but a residual resembles its own column most."""
     x_norms = np.linalg.norm(x, axis=0)
-    own = np.abs(score_scales(residuals, x)) * len(x) / x_norms
+    own = np.abs(score_scales(residuals, targets.take(x))) * len(x) / targets.take(x_norms)
     if (unrelated := own <= _ORTHOGONAL * np.linalg.norm(residuals, axis=0)).any():
-        names = list_some(design.variables.fitted_names[unrelated])
+        names = list_some(targets.variables.fitted_names[unrelated])
         raise InputError(f"Z is zero or orthogonal to x in the columns {names}. {_WAY_OUT}")
     some = np.unique(np.linspace(0, len(own) - 1, _COLUMNS_CHECKED).astype(int))
     closest = np.array([(np.abs(residuals[:, j] @ x) / x_norms).max() for j in some])

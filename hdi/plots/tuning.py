@@ -1,6 +1,8 @@
-"""The nodewise cross-validation curve."""
+"""The nodewise regressions: their cross-validation curve, or the fits themselves."""
 
+import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from hdi.inference.nodewise_tuning import NodewiseTuning
 from hdi.plots.style import ACCENT, PLAIN, axes_or_new
@@ -14,4 +16,15 @@ def plot_tuning(tuning: NodewiseTuning, ax: Axes | None) -> Axes:
     ax.set_xscale("log" if tuning.lambda_ > 0 else "linear")
     ax.set(xlabel="Nodewise penalty", ylabel="Mean held-out squared error")
     ax.legend(frameon=False)
+    return ax
+
+
+def plot_fits(summary: pd.DataFrame, ax: Axes | None) -> Axes:
+    """A point per column. The lower its ``tau2``, the wider its interval tends to be."""
+    ax = axes_or_new(ax)
+    opacity = min(1.0, max(0.15, 100 / len(summary)))
+    ax.plot(summary["neighbours"], summary["tau2"], ".", color=PLAIN, alpha=opacity)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.set(xlabel="Columns used by the regression", ylabel="Unexplained variance (tau2)")
+    ax.set_ylim(bottom=0)
     return ax

@@ -20,7 +20,8 @@ class NodewiseResult(Result):
     """The result of `nodewise`. Pass it as ``Z`` to reuse it for any response.
 
     All fields describe the centred columns divided by `sds`. Constant columns hold NaN, and are
-    empty in `Theta`.
+    empty in `Theta`. With ``columns``, the fields cover those alone, except that `sds` and the
+    columns of `Theta` always run over all of x.
 
     Attributes
     ----------
@@ -31,9 +32,11 @@ class NodewiseResult(Result):
     tau2
         ``Z_j . X_j / n``, the inverse of the diagonal of `Theta`.
     penalties
-        The penalty of each regression.
+        The lasso penalty of each regression.
     tuning
-        How the penalty was chosen.
+        How cross-validation chose the penalty, if it did.
+    lam0
+        The penalty level, if the regressions are square-root lassos.
     standardize, sds
         Whether the columns were scaled, and by what.
     seed
@@ -44,15 +47,16 @@ class NodewiseResult(Result):
     Theta: csr_array
     tau2: "pd.Series[float]"
     penalties: "pd.Series[float]"
-    tuning: NodewiseTuning
+    tuning: NodewiseTuning | None
+    lam0: float | None = None
     standardize: bool
     sds: "pd.Series[float]"
     seed: KeptSeed
 
     @property
-    def lambda_(self) -> float:
-        """The penalty that the regressions share."""
-        return self.tuning.lambda_
+    def lambda_(self) -> float | None:
+        """The penalty that the regressions share; square-root lassos have none."""
+        return float(self.penalties.max()) if self.lam0 is None else None
 
     def summary(self) -> pd.DataFrame:
         """For each column: its penalty, ``tau2``, and how many other columns its fit uses."""
@@ -60,14 +64,17 @@ class NodewiseResult(Result):
         return pd.concat([self.penalties, self.tau2], axis=1).assign(neighbours=neighbours)
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw the cross-validation error against the penalty."""
-        from hdi.plots.tuning import plot_tuning
+        """Draw the cross-validation curve or, if there is none, each fit's size and ``tau2``."""
+        from hdi.plots.tuning import plot_fits, plot_tuning
 
-        return plot_tuning(self.tuning, ax)
+        return plot_tuning(self.tuning, ax) if self.tuning else plot_fits(self.summary(), ax)
 
     def _headline(self) -> str:
-        n, p = self.Z.shape
-        return (
-            f"{self.method}: {n} samples, {p} variables, penalty {self.lambda_:.4g}, "
-            f"seed {self.seed}"
-        )
+        (n, chosen), p = self.Z.shape, len(self.sds)
+        count = p if chosen == p else f"{chosen} of {p}"
+        if self.lam0 is None:
+            penalty = f"penalty {self.lambda_:.4g}"
+        else:
+            penalty = f"square-root lasso at level {self.lam0:.4g}"
+        seed = f", seed {self.seed}" if self.tuning else ""
+        return f"{self.method}: {n} samples, {count} variables, {penalty}{seed}"

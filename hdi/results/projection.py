@@ -7,19 +7,27 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.special import ndtri
 
 from hdi.arrays import Floats, Ints
-from hdi.errors import InputError
+from hdi.errors import InputError, list_some
+from hdi.inference.debias import two_sided_pval
 from hdi.inference.hierarchy import descend
+from hdi.inference.influence import Influence
 from hdi.inference.multiplicity import GroupTester
 from hdi.inference.nodewise_tuning import NodewiseTuning
-from hdi.inputs.options import check_flags, check_number
+from hdi.inputs.contrasts import Weights, read_null, read_weights
+from hdi.inputs.options import check_flags, check_number, check_probability
 from hdi.inputs.variables import split_groups
 from hdi.parallel import Workers
 from hdi.rcompat.hclust import Dendrogram, Linkage, choose_tree
 from hdi.results.base import describe_call
 from hdi.results.clusters import ClusterTestResult
 from hdi.results.coefficients import CoefficientResult
+
+_SUPPRESSED = "This fit was made with suppress_grouptesting=True; fit again without it."
+# A standard error below this share of its terms' is what rounding left when they cancelled.
+_CANCELLED = 1e-8
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -38,7 +46,7 @@ class ProjectionResult(CoefficientResult):
         group
             Names, 0-based positions or a mask. A list of such groups gives an array.
         conservative
-            True multiplies the group's smallest p-value by the number of all variables, so it
+            True multiplies the group's smallest p-value by the number of tested variables, so it
             holds for any number of groups. False simulates the largest statistic in this one
             group. The default is R's: True for `lasso_proj`, False for `ridge_proj`.
         """
@@ -85,22 +93,79 @@ class ProjectionResult(CoefficientResult):
 
     def _tester(self) -> GroupTester:
         if self._groups is None:
-            raise InputError(
-                "This fit was made with suppress_grouptesting=True; fit again without it."
-            )
+            raise InputError(_SUPPRESSED)
         return self._groups
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class LassoProjResult(ProjectionResult):
-    """The result of `lasso_proj`.
+class DebiasedResult(ProjectionResult):
+    """Adds linear contrasts, for estimates whose bias is negligible."""
+
+    _influence: Influence | None = None
+
+    def contrast(self, weights: Weights, level: float = 0.95, null: ArrayLike = 0) -> pd.DataFrame:
+        """Estimate and test weighted sums of coefficients, from their joint covariance.
+
+        Returns one row per contrast, with ``estimate``, ``se``, ``lower``, ``upper`` and the
+        two-sided ``pval``, none adjusted for the number of contrasts. The estimates' small biases
+        add up, so trust a contrast of a few variables more than one of many.
+
+        Parameters
+        ----------
+        weights
+            One contrast: a weight for each row of the result, or a dict or Series by name, in
+            which absent variables get 0. Several: a matrix or DataFrame with a row for each.
+        level
+            The probability that one interval covers its contrast.
+        null
+            The value under the null hypothesis: one for all contrasts, or one for each.
+
+        Examples
+        --------
+        >>> x, y = hdi.datasets.riboflavin()
+        >>> fit = hdi.lasso_proj(x, y, columns=["YXLD_at", "YOAB_at"], seed=1)
+        >>> list(fit.contrast({"YXLD_at": 1, "YOAB_at": -1}))
+        ['estimate', 'se', 'lower', 'upper', 'pval']
+        """
+        if self._influence is None:
+            raise InputError(_SUPPRESSED)
+        quantile = -ndtri((1 - check_probability("level", level)) / 2)
+        variables = self._variables
+        matrix, names = read_weights(weights, variables)
+        null_values = read_null(null, names)
+
+        estimate = matrix @ self.bhat.to_numpy()[variables.fitted]
+        se = self._influence.standard_errors(matrix)
+        largest_se = np.abs(matrix) @ self.se.to_numpy()[variables.fitted]
+        if (cancelled := se <= _CANCELLED * largest_se).any():
+            raise InputError(
+                f"The data say nothing about contrast {list_some(names[cancelled])} of weights, "
+                "whose columns cancel in x. Look for duplicated columns."
+            )
+        table = {
+            "estimate": estimate,
+            "se": se,
+            "lower": estimate - quantile * se,
+            "upper": estimate + quantile * se,
+            "pval": two_sided_pval((estimate - null_values) / se),
+        }
+        return pd.DataFrame(table, index=names)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class LassoProjResult(DebiasedResult):
+    """The result of `lasso_proj`. With ``columns``, it covers those alone.
 
     Attributes
     ----------
     Z
         The nodewise residuals, if ``return_Z`` asked for them.
     nodewise_tuning
-        How their penalty was chosen, unless they were supplied as a matrix.
+        How cross-validation chose their penalty, if it did.
+    nodewise_penalties
+        The lasso penalty of each nodewise regression, unless ``Z`` was supplied as a matrix.
+    nodewise_lam0
+        The penalty level, if they were square-root lassos.
     initial_folds
         The 0-based fold of each sample in the initial lasso's cross-validation, if there was one.
     """
@@ -108,8 +173,14 @@ class LassoProjResult(ProjectionResult):
     Z: pd.DataFrame | None
     nodewise_tuning: NodewiseTuning | None
     initial_folds: Ints | None
+    nodewise_penalties: "pd.Series[float] | None" = None
+    nodewise_lam0: float | None = None
 
     @property
     def lambda_nodewise(self) -> float | None:
-        """The penalty of the nodewise regressions."""
-        return self.nodewise_tuning.lambda_ if self.nodewise_tuning else None
+        """The penalty that the nodewise regressions share; square-root lassos have none."""
+        if self.nodewise_tuning:
+            return self.nodewise_tuning.lambda_
+        if self.nodewise_penalties is None or self.nodewise_lam0 is not None:
+            return None
+        return float(self.nodewise_penalties.max())

@@ -1,0 +1,47 @@
+"""The ``columns`` argument: the variables to test, while adjusting for all of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hdi.arrays import Floats, Ints
+from hdi.errors import InputError, list_some
+from hdi.inputs.variables import Selection, Variables
+
+
+@dataclass(frozen=True, eq=False)
+class Targets:
+    """The chosen columns, in the order given."""
+
+    variables: Variables  # the chosen ones alone
+    positions: Ints  # among all columns of x
+    columns: Ints | None  # of those that vary, among the fitted columns; None if all, in order
+
+    @classmethod
+    def of(cls, variables: Variables, columns: Selection = None) -> "Targets":
+        """From names, 0-based positions or a mask. None chooses all."""
+        if columns is None:
+            return cls(variables, np.arange(len(variables.names)), None)
+        return cls.at(variables, variables.locate("columns", columns))
+
+    @classmethod
+    def at(cls, variables: Variables, positions: Ints) -> "Targets":
+        """From positions, whatever the columns' names."""
+        if np.array_equal(positions, np.arange(len(variables.names))):
+            return cls.of(variables)
+        chosen = Variables(variables.names[positions], variables.fitted[positions])
+        if not len(positions):
+            raise InputError("columns is empty; name at least one column, or leave it out.")
+        if chosen.names.has_duplicates:
+            repeated = chosen.names[chosen.names.duplicated()].unique()
+            raise InputError(f"columns repeats {list_some(repeated)}; name each column once.")
+        if not chosen.fitted.any():
+            raise InputError(
+                f"columns holds only constant columns ({list_some(chosen.names)}), about which "
+                "the data say nothing."
+            )
+        return cls(chosen, positions, (np.cumsum(variables.fitted) - 1)[positions[chosen.fitted]])
+
+    def take(self, values: Floats) -> Floats:
+        """The chosen part of an array whose last axis runs over the fitted columns."""
+        return values if self.columns is None else values[..., self.columns]
