@@ -26,7 +26,7 @@ InitialMethod = Literal["cv lasso", "scaled lasso"]
 BetaInit: TypeAlias = "InitialMethod | Vector"
 
 # R draws new folds once if the chosen model leaves no degrees of freedom.
-_ATTEMPTS = 2
+CV_ATTEMPTS = 2
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ class Initializer:
 
     def _cross_validate(self, model: LinearModel, rng: RRandom, workers: Workers) -> InitialFit:
         x, y = model.x, model.y
-        for _ in range(_ATTEMPTS):
+        for _ in range(CV_ATTEMPTS):
             folds = draw_folds(rng, len(y))
             cv = cross_validate(gaussian_path, x, y, folds, workers=workers)
             beta = cv.path.beta(cv.point_1se)
