@@ -1,6 +1,7 @@
 # The public names. __init__.py reads this file, and imports each name on first use.
 from . import datasets
 from .errors import ConvergenceWarning, DataWarning, InputError, InputTypeError, RCompatWarning
+from .methods.bootstrapped_lasso import boot_lasso_proj
 from .methods.desparsified_lasso import lasso_proj
 from .methods.nodewise_regression import nodewise
 from .methods.scaled_regression import scaled_lasso
@@ -26,6 +27,7 @@ __all__ = [
     "ScaledLassoResult",
     "StreamPosition",
     "__version__",
+    "boot_lasso_proj",
     "datasets",
     "lasso_proj",
     "nodewise",
