@@ -8,6 +8,7 @@ from .methods.nodewise_regression import nodewise
 from .methods.scaled_regression import scaled_lasso
 from .rcompat.dendrogram import Dendrogram
 from .rcompat.random import RRandom, StreamPosition
+from .results.boot_projection import BootLassoProjResult
 from .results.clusters import ClusterTestResult
 from .results.nodewise_result import NodewiseResult
 from .results.projection import LassoProjResult
@@ -15,6 +16,7 @@ from .results.scaled_result import ScaledLassoResult
 from .version import __version__
 
 __all__ = [
+    "BootLassoProjResult",
     "ClusterTestResult",
     "ConvergenceWarning",
     "DataWarning",
