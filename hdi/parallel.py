@@ -3,7 +3,7 @@
 import operator
 import pickle
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -44,6 +44,12 @@ class Workers:
         cluster inside ``joblib.parallel_config(backend="dask")``. So its ``work`` must be
         picklable, and must return what it finds rather than write it somewhere.
         """
+        return list(self.stream(work, tasks, stage))
+
+    def stream(
+        self, work: Callable[[Task], Outcome], tasks: Sequence[Task], stage: str | None = None
+    ) -> Generator[Outcome, None, None]:
+        """As `map`, but hands over each outcome as soon as those before it are in."""
         backend, _ = joblib.parallel.get_active_backend()
         client = getattr(backend, "client", None) if stage and self.may_distribute else None
         runner = self._on_threads(work) if client is None else _on_cluster(work, client)
@@ -51,8 +57,8 @@ class Workers:
             calls = (joblib.delayed(operator.call)(shared_work, task) for task in tasks)
             with closing(run(calls)) as outcomes:
                 if self.verbose and stage:
-                    return list(tqdm(outcomes, desc=stage, total=len(tasks), bar_format=_BAR))
-                return list(outcomes)
+                    outcomes = tqdm(outcomes, desc=stage, total=len(tasks), bar_format=_BAR)
+                yield from outcomes
 
     def run(self, work: Callable[[], Outcome]) -> Outcome:
         """Do one piece of work so that Ctrl-C can interrupt the wait for it."""
@@ -71,6 +77,15 @@ class Workers:
         )
         with threadpool_limits(1, "blas"):
             yield run, work
+
+
+class WithinTask(Workers):
+    """Works in the calling thread, for a task whose siblings already occupy the cores."""
+
+    def stream(
+        self, work: Callable[[Task], Outcome], tasks: Sequence[Task], stage: str | None = None
+    ) -> Generator[Outcome, None, None]:
+        return (work(task) for task in tasks)
 
 
 @contextmanager

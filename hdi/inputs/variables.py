@@ -84,8 +84,8 @@ def locate(argument: str, selection: Selection, names: "pd.Index[Any]") -> Ints:
     found = names.to_flat_index().get_indexer(pd.Index(labels, dtype=object, tupleize_cols=False))
     if unknown := [label for label, at in zip(labels, found, strict=True) if at < 0]:
         raise InputError(
-            f"{argument} names columns that x does not have: {list_some(unknown)}. "
-            f"Its columns are {list_some(names, 3)}."
+            f"{argument} names unknown columns: {list_some(unknown)}. "
+            f"The columns are {list_some(names, 3)}."
         )
     positions[~by_position] = found
     return positions

@@ -1,5 +1,6 @@
 """The de-sparsified lasso."""
 
+from hdi.checkpoint import Folder
 from hdi.inference.initial_fit import BetaInit, Initializer
 from hdi.inference.linear_model import linear_model
 from hdi.inference.multiplicity import Correction
@@ -10,7 +11,7 @@ from hdi.inputs.response import Vector, read_response
 from hdi.inputs.variables import Selection
 from hdi.methods.desparsify import desparsify
 from hdi.methods.lasso_report import LassoReport
-from hdi.methods.scores import SuppliedZ, check_tuning, read_targets
+from hdi.methods.scores import SuppliedZ, check_checkpoint, check_tuning, read_targets
 from hdi.parallel import Workers
 from hdi.rcompat.random import Seed, open_stream
 from hdi.results.base import describe_call
@@ -41,6 +42,7 @@ def lasso_proj(
     nodewise: NodewisePenalty = "cv",
     columns: Selection = None,
     df_adjust: bool = False,
+    checkpoint: Folder = None,
     seed: Seed = None,
     compat: bool = True,
 ) -> LassoProjResult:
@@ -102,6 +104,9 @@ def lasso_proj(
         Whether to allow for the s non-zero coefficients of the initial lasso (Bellec and Zhang
         2022). The correction and robust standard errors grow by ``n / (n - s)``. The noise level,
         unless ``sigma`` or the family fixes it, is ``sqrt(n) * ||residual|| / (n - s)``.
+    checkpoint
+        A folder in which the nodewise fit keeps its progress every few seconds. The same call
+        resumes from it, to the same result. Other data, settings or seeds are refused.
     seed
         An int as in R's ``set.seed``, an `RRandom`, a NumPy ``Generator``, or None for a fresh
         seed, which the result keeps.
@@ -147,6 +152,9 @@ def lasso_proj(
     targets = read_targets(columns, Z, design)
     response = read_response(y, design, family)
     initializer = Initializer.from_options(design, betainit, sigma, lam0, family, compat)
+    folder = check_checkpoint(
+        checkpoint, Z, seed is None and (penalty == "cv" or family != "gaussian")
+    )
     rng, kept_seed = open_stream(seed)
 
     model = linear_model(
@@ -170,6 +178,7 @@ def lasso_proj(
         penalty=penalty,
         targets=targets,
         df_adjust=df_adjust,
+        folder=folder,
     )
     report = LassoReport(design, model, targets, fit.nodewise, call, kept_seed)
     return report.result(fit, rng, response.event)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -47,6 +48,7 @@ def desparsify(
     penalty: NodewisePenalty = "cv",
     targets: Targets | None = None,
     df_adjust: bool = False,
+    folder: Path | None = None,
 ) -> Desparsified:
     """Fit the nodewise lasso unless ``Z`` is given, fit the initial lasso, and correct its bias."""
     targets = targets or Targets.of(design.variables)
@@ -54,7 +56,9 @@ def desparsify(
         # R draws these folds first, but the quick initial fit should fail before the long work.
         folds = nodewise_folds(penalty, rng, len(model.y))
         initial, residual = fit_initial(model, initializer, df_adjust, rng, workers)
-        nodewise = fit_scores(model.x, folds, do_ZnZ, workers, penalty=penalty, targets=targets)
+        nodewise = fit_scores(
+            model.x, folds, do_ZnZ, workers, penalty=penalty, targets=targets, folder=folder
+        )
     else:
         nodewise = read_scores(Z, design, model, targets)
         initial, residual = fit_initial(model, initializer, df_adjust, rng, workers)

@@ -1,12 +1,13 @@
 """The de-sparsified lasso for many responses on one design."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
 import pandas as pd
 
 from hdi.arrays import Floats
+from hdi.checkpoint import Folder
 from hdi.errors import InputError, list_some
 from hdi.inference.initial_fit import Initializer, InitialMethod
 from hdi.inference.linear_model import linear_model
@@ -21,13 +22,14 @@ from hdi.methods.desparsify import correct_bias, fit_initial
 from hdi.methods.lasso_report import LassoReport
 from hdi.methods.scores import (
     SuppliedZ,
+    check_checkpoint,
     check_tuning,
     fit_scores,
     nodewise_folds,
     read_scores,
     read_targets,
 )
-from hdi.parallel import Outcome, Task, Workers
+from hdi.parallel import WithinTask, Workers
 from hdi.rcompat.random import RRandom, Seed, open_stream
 from hdi.rcompat.scale import centre
 from hdi.results.base import describe_call
@@ -56,6 +58,7 @@ def lasso_proj_many(
     nodewise: NodewisePenalty = "cv",
     columns: Selection = None,
     df_adjust: bool = False,
+    checkpoint: Folder = None,
     seed: Seed = None,
     compat: bool = True,
 ) -> dict[Hashable, LassoProjResult]:
@@ -80,7 +83,7 @@ def lasso_proj_many(
         position, and moves on as in the call for the first response.
     standardize, multiplecorr_method, N, parallel, ncores, sigma, Z, verbose, return_Z
         As in `lasso_proj`.
-    suppress_grouptesting, robust, do_ZnZ, lam0, nodewise, columns, df_adjust, compat
+    suppress_grouptesting, robust, do_ZnZ, lam0, nodewise, columns, df_adjust, checkpoint, compat
         As in `lasso_proj`.
 
     Examples
@@ -120,6 +123,7 @@ def lasso_proj_many(
     targets = read_targets(columns, Z, design)
     responses = _read_responses(Y, design)
     initializer = Initializer.from_options(design, betainit, sigma, lam0, "gaussian", compat)
+    folder = check_checkpoint(checkpoint, Z, seed is None and penalty == "cv")
     rng, kept_seed = open_stream(seed)
 
     first, *others = responses
@@ -134,7 +138,9 @@ def lasso_proj_many(
     )
     if Z is None:
         folds = nodewise_folds(penalty, rng, len(model.y))
-        shared = fit_scores(model.x, folds, do_ZnZ, workers, penalty=penalty, targets=targets)
+        shared = fit_scores(
+            model.x, folds, do_ZnZ, workers, penalty=penalty, targets=targets, folder=folder
+        )
     else:
         shared = read_scores(Z, design, model, targets)
     scores = shared.normalized(targets.take(model.x))
@@ -149,7 +155,7 @@ def lasso_proj_many(
         return report.result(corrected, stream)
 
     def fit_as_task(name: Hashable) -> LassoProjResult:
-        return fit(name, open_stream(start)[0], _WithinTask())
+        return fit(name, open_stream(start)[0], WithinTask())
 
     fits = [fit(first, rng, workers), *workers.map(fit_as_task, others, "Responses")]
     return dict(zip(responses, fits, strict=True))
@@ -186,12 +192,3 @@ def _blaming(name: Hashable) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"Response {list_some([name])} of Y: {error}") from None
-
-
-class _WithinTask(Workers):
-    """Works in the calling thread, since the responses already occupy the cores."""
-
-    def map(
-        self, work: Callable[[Task], Outcome], tasks: Sequence[Task], stage: str | None = None
-    ) -> list[Outcome]:
-        return [work(task) for task in tasks]

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array
 
 from hdi.arrays import Bools, Floats, Ints
+from hdi.checkpoint import Folder
 from hdi.inference.debias import score_scales
 from hdi.inference.linear_model import standardized
 from hdi.inference.nodewise_tuning import NodewisePenalty
@@ -11,7 +12,7 @@ from hdi.inputs.design import Matrix, read_design
 from hdi.inputs.options import check_flags
 from hdi.inputs.targets import Targets
 from hdi.inputs.variables import Selection
-from hdi.methods.scores import check_tuning, fit_scores, nodewise_folds
+from hdi.methods.scores import check_checkpoint, check_tuning, fit_scores, nodewise_folds
 from hdi.parallel import Workers
 from hdi.rcompat.random import Seed, open_stream
 from hdi.rcompat.scale import centre
@@ -29,6 +30,7 @@ def nodewise(
     parallel: bool = True,
     ncores: int | None = None,
     verbose: bool = False,
+    checkpoint: Folder = None,
     seed: Seed = None,
 ) -> NodewiseResult:
     """Regress each column on all the others by the lasso.
@@ -43,7 +45,7 @@ def nodewise(
         "cv", "sqrt" or a number, as the ``nodewise`` argument of `lasso_proj`.
     columns
         The columns to regress, each on all the others: names, 0-based positions or a mask.
-    x, standardize, do_ZnZ, parallel, ncores, verbose, seed
+    x, standardize, do_ZnZ, parallel, ncores, verbose, checkpoint, seed
         As in `lasso_proj`. Only ``penalty="cv"`` draws random numbers.
 
     Examples
@@ -60,12 +62,15 @@ def nodewise(
     workers = Workers.from_options(parallel, ncores, verbose)
     design = read_design(x)
     targets = Targets.of(design.variables, columns)
+    folder = check_checkpoint(checkpoint, None, seed is None and penalty == "cv")
     rng, kept_seed = open_stream(seed)
 
     scaled, sds = standardized(design.x, standardize)
     scaled = centre(scaled)
     folds = nodewise_folds(penalty, rng, len(scaled))
-    fit = fit_scores(scaled, folds, do_ZnZ, workers, penalty=penalty, targets=targets)
+    fit = fit_scores(
+        scaled, folds, do_ZnZ, workers, penalty=penalty, targets=targets, folder=folder
+    )
     assert fit.coefficients is not None
     assert fit.penalties is not None
     tau2 = score_scales(fit.residuals, targets.take(scaled))

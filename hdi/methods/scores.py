@@ -1,6 +1,7 @@
 """The ``Z`` argument of the lasso projections: fitted here, or supplied and checked."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from hdi.arrays import Floats, Ints
+from hdi.checkpoint import Checkpoint, Folder, digest, prepare_folder
 from hdi.errors import DataWarning, InputError, list_some, warn
 from hdi.inference.debias import score_scales
 from hdi.inference.linear_model import LinearModel
@@ -66,6 +68,17 @@ def check_tuning(
     return penalty
 
 
+def check_checkpoint(folder: Folder, Z: SuppliedZ, unrepeatable: bool) -> Path | None:
+    """The folder for the nodewise fit's progress, if there is one and a later call can use it."""
+    if folder is None:
+        return None
+    if Z is not None:
+        raise InputError("checkpoint saves the fit of Z, which you supplied. Leave one out.")
+    if unrepeatable:
+        raise InputError("checkpoint needs a seed, since only the same seed can resume the fit.")
+    return prepare_folder(folder)
+
+
 def read_targets(columns: Selection, Z: SuppliedZ, design: Design) -> Targets:
     """The chosen columns: by default those of a `NodewiseResult`, or else all."""
     if columns is None and isinstance(Z, NodewiseResult):
@@ -86,9 +99,14 @@ def fit_scores(
     *,
     penalty: NodewisePenalty = "cv",
     targets: Targets | None = None,
+    folder: Path | None = None,
 ) -> Scores:
     """Tune and fit the nodewise lasso, with the folds of `nodewise_folds`."""
-    lasso = NodewiseLasso(x, workers, targets.columns if targets else None)
+    columns, checkpoint = targets.columns if targets else None, None
+    if folder is not None:
+        settings = digest(penalty, bool(do_ZnZ), columns)
+        checkpoint = Checkpoint.claim(folder, data=digest(x), settings=settings, seed=digest(folds))
+    lasso = NodewiseLasso(x, workers, columns, checkpoint)
     tuning = lam0 = None
     if penalty == "cv":
         assert folds is not None

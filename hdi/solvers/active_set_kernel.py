@@ -14,9 +14,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from hdi import jit
 from hdi.arrays import Bools, Floats, Ints
 from hdi.solvers.simd import dot_row, padded_zeros, subtract_row
 
@@ -29,9 +29,7 @@ _MAX_JOINS_PER_SLOT = 100
 _FLOAT32_EPSILON = 2.0**-23
 
 # Nothing is allocated here, and reference counts would cost more than the short loops.
-_kernel = njit(
-    cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"}, _nrt=False
-)
+_kernel = jit.kernel(fastmath={"reassoc", "contract"}, _nrt=False)
 
 
 class Solutions(NamedTuple):

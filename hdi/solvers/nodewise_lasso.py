@@ -1,25 +1,26 @@
 """The lasso of each column on all the others (Meinshausen and Bühlmann 2006).
 
-Columns are fitted in blocks whose size depends on the data alone, and only sums or residuals
-leave a block. So memory grows with ``n * p``, and the number of workers changes no result.
+Columns are fitted in blocks whose size depends on the data alone, and only sums or sparse
+coefficients leave a block. So memory grows with ``n * p``, and the number of workers changes no
+result.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from threading import Lock
+from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from hdi.arrays import Floats, Ints
+from hdi.checkpoint import Arrays, Checkpoint
 from hdi.errors import ConvergenceWarning, warn
-from hdi.parallel import Workers
+from hdi.parallel import Task, Workers
 from hdi.solvers.active_set_kernel import solve_columns
+from hdi.solvers.fold_designs import FoldDesigns
 from hdi.solvers.gaussian import PathBatch, gaussian_paths
+from hdi.solvers.moments import Moments, is_tall
 from hdi.solvers.path import GRID_SIZE
-from hdi.solvers.simd import padded_zeros
 from hdi.solvers.unit_design import UnitDesign
 
 # A block takes about a tenth of a second: long beside its overhead, short beside Ctrl-C.
@@ -45,10 +46,17 @@ class NodewiseLasso:
     Only ``columns`` are regressed, each on all the others. By default that is every column.
     """
 
-    def __init__(self, x: Floats, workers: Workers, columns: Ints | None = None) -> None:
-        self.x, self.workers = np.asfortranarray(x), workers
-        self.design = UnitDesign.of(self.x)
-        n, p = x.shape
+    def __init__(
+        self,
+        x: Floats,
+        workers: Workers,
+        columns: Ints | None = None,
+        checkpoint: Checkpoint | None = None,
+    ) -> None:
+        self.x, self.workers, self.checkpoint = np.asfortranarray(x), workers, checkpoint
+        self._rows = Moments.of(self.x).stand_in() if is_tall(*x.shape) else self.x
+        self.design = UnitDesign.of(self._rows)
+        n, p = self._rows.shape
         self.columns = np.arange(p) if columns is None else columns
         size = int(np.clip(_BLOCK_WORK // (n * max(n, p)), 1, _MAX_BLOCK))
         self._spans = [slice(start, start + size) for start in range(0, len(self.columns), size)]
@@ -56,60 +64,30 @@ class NodewiseLasso:
 
     def penalty_grid(self) -> Floats:
         """The 100 quantiles of every column's own glmnet grid, in decreasing order."""
-
-        def own_grids(block: Ints) -> Floats:
-            batch = _fit_block(self.design, block)
-            reached = np.arange(GRID_SIZE) < batch.unit.length[:, None]
-            return (batch.unit.penalties * batch.responses.sd[:, None])[reached]
-
-        pooled = np.concatenate(self.workers.map(own_grids, self.blocks, "Nodewise grid"))
+        (pooled,) = self._gather("Nodewise grid", partial(_own_grids, self.design), self.blocks)
         # A column orthogonal to all others has no grid, and the same fit at every penalty.
         pooled = pooled[pooled > 0]
         return np.quantile(pooled, np.linspace(1, 0, GRID_SIZE)) if len(pooled) else np.zeros(1)
 
     def cv_error(self, grid: Floats, folds: Ints) -> Floats:
         """The held-out mean squared error at each penalty, averaged over folds and columns."""
-        split = _fold_splitter(self.x, folds)
-
-        def block_error(task: tuple[int, Ints]) -> Floats:
-            fold, block = task
-            training, held_out = split(fold)
-            predicted = _fit_block(training, block, lambdas=grid).predict(held_out)
-            return ((predicted - held_out.T[block, None]) ** 2).mean(axis=2).sum(axis=0)
-
         labels = np.unique(folds).tolist()
         tasks = [(fold, block) for fold in labels for block in self.blocks]
-        errors = self.workers.map(block_error, tasks, "Nodewise cross-validation")
-        return np.sum(errors, axis=0) / (len(labels) * len(self.columns))
+        work = partial(_held_out_error, FoldDesigns(self.x, folds), grid)
+        (errors,) = self._gather("Nodewise cross-validation", work, tasks, grid, folds)
+        return errors.sum(axis=0) / (len(labels) * len(self.columns))
 
     def variance_factor(self, grid: Floats) -> Floats:
         """At each penalty, the mean of ``||Z_j||^2 / (Z_j . X_j)^2`` over the columns."""
-
-        def block_factor(block: Ints) -> Floats:
-            targets = self.x.T[block, None]
-            residuals = targets - _fit_block(self.design, block, lambdas=grid).predict(self.x)
-            return ((residuals**2).sum(axis=2) / (residuals * targets).sum(axis=2) ** 2).sum(axis=0)
-
-        factors = self.workers.map(block_factor, self.blocks, "Nodewise variance")
-        return np.sum(factors, axis=0) / len(self.columns)
+        work = partial(_variance_factors, self.design, self._rows, grid)
+        (factors,) = self._gather("Nodewise variance", work, self.blocks, grid)
+        return factors.mean(axis=0) * (len(self._rows) / len(self.x))
 
     def fit(self, penalty: float) -> NodewiseFit:
         """Interpolate each column's own path at ``penalty``, as R does."""
-
-        def block_fits(block: Ints) -> list[tuple[Floats, Ints, Floats]]:
-            fits = []
-            paths = _fit_block(self.design, block, down_to=penalty)
-            for column, path in zip(block, paths, strict=True):
-                point = path.at(penalty)
-                used = point.coefficients[0] != 0
-                residual = self.x[:, column] - point.predict(self.x)[0]
-                fits.append((residual, point.active[used], point.coefficients[0, used]))
-            return fits
-
-        blocks = self.workers.map(block_fits, self.blocks, "Nodewise residuals")
-        residuals, columns, values = zip(*(fit for fits in blocks for fit in fits), strict=True)
-        coefficients = self._sparse_rows(values, columns, [len(used) for used in columns])
-        return NodewiseFit(np.array(residuals).T, coefficients, np.full(len(columns), penalty))
+        work = partial(_interpolated_fits, self.design, penalty)
+        sparse_rows = self._gather("Nodewise residuals", work, self.blocks, np.array(penalty))
+        return self._complete(sparse_rows, np.full(len(self.columns), penalty))
 
     def fit_exactly(self, penalty: float | Floats) -> NodewiseFit:
         """Minimise ``||x_j - X g||^2 / (2 n) + penalty * sum(sd_k |g_k|)`` to convergence.
@@ -129,44 +107,40 @@ class NodewiseLasso:
 
     def _solve(self, floors: Floats, levels: Floats) -> NodewiseFit:
         """With the penalties of `solve_columns`, which are for columns of norm 1."""
-        x, x32 = _fewest_rows(self.design)
-        sd = self.design.sd
-
-        def block_fits(span: slice) -> tuple[Floats, Ints, Ints, Floats, int]:
-            block = self.columns[span]
-            out = solve_columns(x, x32, block, floors[span], levels[span])
-            used = np.arange(out.active.shape[1]) < out.size[:, None]
-            values = (out.coefficients * sd[block, None] / sd[out.active])[used]
-            failures = int((~out.converged).sum())
-            return values, out.active[used], out.size, out.penalty * sd[block], failures
-
-        blocks = self.workers.map(block_fits, self._spans, "Nodewise residuals")
-        values, columns, sizes, penalties, failures = zip(*blocks, strict=True)
-        if sum(failures):
+        tasks = [(self.columns[span], floors[span], levels[span]) for span in self._spans]
+        work = partial(_exact_fits, self.design)
+        *sparse_rows, penalties, converged = self._gather(
+            "Nodewise residuals", work, tasks, floors, levels
+        )
+        if not converged.all():
             warn(
-                f"{sum(failures)} nodewise regression(s) stopped short of the optimum. Some "
+                f"{(~converged).sum()} nodewise regression(s) stopped short of the optimum. Some "
                 "columns are nearly collinear; remove them or use a larger penalty.",
                 ConvergenceWarning,
             )
-        coefficients = self._sparse_rows(values, columns, np.concatenate(sizes).tolist())
-        residuals = self.x.T[self.columns] - coefficients @ self.x.T
-        return NodewiseFit(residuals.T, coefficients, np.concatenate(penalties))
+        return self._complete(sparse_rows, penalties)
 
-    def _sparse_rows(
-        self, values: Sequence[Floats], columns: Sequence[Ints], sizes: list[int]
-    ) -> csr_array:
-        parts = np.concatenate(values), np.concatenate(columns), np.cumsum([0, *sizes])
-        return csr_array(parts, (len(sizes), self.x.shape[1])).sorted_indices()
+    def _gather(
+        self, stage: str, work: Callable[[Task], Arrays], tasks: Sequence[Task], *inputs: Floats
+    ) -> Arrays:
+        """Join the tasks' arrays end to end. ``inputs`` tell apart the stages of a checkpoint."""
+        if self.checkpoint is None:
+            outcomes = self.workers.map(work, tasks, stage)
+        else:
+            outcomes = self.checkpoint.map(
+                self.workers, work, tasks, stage, self.blocks[0], *inputs
+            )
+        return tuple(np.concatenate(parts) for parts in zip(*outcomes, strict=True))
 
-
-def _fewest_rows(design: UnitDesign) -> tuple[Floats, NDArray[np.float32]]:
-    """A fit depends on inner products alone, and p rows can hold those of a tall design."""
-    p = len(design.sd)
-    if design.n <= 2 * p:
-        return design.unit, design.unit32
-    x, x32 = padded_zeros((p, p)), padded_zeros((p, p), np.float32)
-    x[:, :p] = x32[:, :p] = np.transpose(np.linalg.qr(design.unit.T, mode="r"))
-    return x, x32
+    def _complete(self, sparse_rows: Sequence[Floats], penalties: Floats) -> NodewiseFit:
+        values, columns, sizes = sparse_rows
+        parts = values, columns, np.concatenate([[0], np.cumsum(sizes)])
+        coefficients = csr_array(parts, (len(sizes), self.x.shape[1])).sorted_indices()
+        # Tall fits are small and nearly full, and a dense product is then far faster.
+        weights = coefficients.toarray() if is_tall(*self.x.shape) else coefficients
+        fitted = self.workers.run(lambda: weights @ self.x.T)
+        residuals = np.subtract(self.x.T[self.columns], fitted, out=fitted)
+        return NodewiseFit(residuals.T, coefficients, penalties)
 
 
 def _fit_block(
@@ -177,16 +151,36 @@ def _fit_block(
     )
 
 
-def _fold_splitter(x: Floats, folds: Ints) -> Callable[[int], tuple[UnitDesign, Floats]]:
-    """Standardises each fold once for all its blocks, and keeps only the folds in use."""
-    lock = Lock()
+def _own_grids(design: UnitDesign, block: Ints) -> Arrays:
+    batch = _fit_block(design, block)
+    reached = np.arange(GRID_SIZE) < batch.unit.length[:, None]
+    return ((batch.unit.penalties * batch.responses.sd[:, None])[reached],)
 
-    @lru_cache(maxsize=2)
-    def split(fold: int) -> tuple[UnitDesign, Floats]:
-        return UnitDesign.of(x, np.flatnonzero(folds != fold)), np.asfortranarray(x[folds == fold])
 
-    def split_once(fold: int) -> tuple[UnitDesign, Floats]:
-        with lock:
-            return split(fold)
+def _held_out_error(designs: FoldDesigns, grid: Floats, task: tuple[int, Ints]) -> Arrays:
+    fold, block = task
+    training, held_out = designs.split(fold)
+    predicted = _fit_block(training, block, lambdas=grid).predict(held_out)
+    return (((predicted - held_out.T[block, None]) ** 2).mean(axis=2).sum(axis=0, keepdims=True),)
 
-    return split_once
+
+def _variance_factors(design: UnitDesign, x: Floats, grid: Floats, block: Ints) -> Arrays:
+    targets = x.T[block, None]
+    residuals = targets - _fit_block(design, block, lambdas=grid).predict(x)
+    return ((residuals**2).sum(axis=2) / (residuals * targets).sum(axis=2) ** 2,)
+
+
+def _interpolated_fits(design: UnitDesign, penalty: float, block: Ints) -> Arrays:
+    points = [path.at(penalty) for path in _fit_block(design, block, down_to=penalty)]
+    values = np.concatenate([point.coefficients[0] for point in points])
+    columns = np.concatenate([point.active for point in points])
+    sizes = np.array([np.count_nonzero(point.coefficients) for point in points])
+    return values[values != 0], columns[values != 0], sizes
+
+
+def _exact_fits(design: UnitDesign, task: tuple[Ints, Floats, Floats]) -> Arrays:
+    block, sd = task[0], design.sd
+    out = solve_columns(design.unit, design.unit32, *task)
+    used = np.arange(out.active.shape[1]) < out.size[:, None]
+    values = (out.coefficients * sd[block, None] / sd[out.active])[used]
+    return values, out.active[used], out.size, out.penalty * sd[block], out.converged

@@ -42,7 +42,7 @@ def test_tuples_are_names_in_a_multiindex():
         (4, "positions outside 0 to 3: 4. Positions start at 0"),
         ([-1], "positions outside 0 to 3: -1"),
         ([0.5], "positions outside 0 to 3: 0.5"),
-        (["a", "z"], "columns that x does not have: 'z'"),
+        (["a", "z"], "unknown columns: 'z'"),
         ([True, False], "mask of 2 values for 4 columns"),
         ([True, 2], "must hold names, 0-based positions or a boolean mask"),
         (pd.Series(True, list("wxyz")), "mask whose index does not match"),
