@@ -3,8 +3,9 @@
 import operator
 import pickle
 import warnings
-from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -17,6 +18,7 @@ from hdi.inputs.options import check_flags, check_integer
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
+_TASKS_AHEAD = 16  # for each thread of a cluster
 _BAR = "{desc:<26}{percentage:3.0f}%|{bar:30}| {elapsed}<{remaining}"
 
 
@@ -52,20 +54,20 @@ class Workers:
         """As `map`, but hands over each outcome as soon as those before it are in."""
         backend, _ = joblib.parallel.get_active_backend()
         client = getattr(backend, "client", None) if stage and self.may_distribute else None
-        runner = self._on_threads(work) if client is None else _on_cluster(work, client)
-        with runner as (run, shared_work):
-            calls = (joblib.delayed(operator.call)(shared_work, task) for task in tasks)
-            with closing(run(calls)) as outcomes:
-                if self.verbose and stage:
-                    outcomes = tqdm(outcomes, desc=stage, total=len(tasks), bar_format=_BAR)
+        source = self._on_threads(work, tasks) if client is None else _on_dask(work, tasks, client)
+        with closing(source) as outcomes:
+            if self.verbose and stage:
+                yield from tqdm(outcomes, desc=stage, total=len(tasks), bar_format=_BAR)
+            else:
                 yield from outcomes
 
     def run(self, work: Callable[[], Outcome]) -> Outcome:
         """Do one piece of work so that Ctrl-C can interrupt the wait for it."""
         return self.map(lambda _: work(), [None])[0]
 
-    @contextmanager
-    def _on_threads(self, work: Callable[..., Any]) -> Iterator[tuple[joblib.Parallel, Any]]:
+    def _on_threads(
+        self, work: Callable[[Task], Outcome], tasks: Sequence[Task]
+    ) -> Generator[Outcome, None, None]:
         # Compiled kernels cannot see Ctrl-C, so the main thread only waits. joblib would do the
         # work of one job in that thread; two jobs fed one task at a time keep it free.
         run = joblib.Parallel(
@@ -76,7 +78,7 @@ class Workers:
             return_as="generator",
         )
         with threadpool_limits(1, "blas"):
-            yield run, work
+            yield from run(joblib.delayed(work)(task) for task in tasks)
 
 
 class WithinTask(Workers):
@@ -88,22 +90,27 @@ class WithinTask(Workers):
         return (work(task) for task in tasks)
 
 
-@contextmanager
-def _on_cluster(work: Callable[..., Any], client: Any) -> Iterator[tuple[joblib.Parallel, Any]]:
+def _on_dask(
+    work: Callable[[Task], Outcome], tasks: Sequence[Task], client: Any
+) -> Generator[Outcome, None, None]:
     """Send ``work``, and the data that it holds, once for all its tasks.
 
-    Scattered data would be lost with the worker that holds them. As the input of a task they stay
-    with the scheduler, which can then hand them to any worker.
+    joblib would scatter the data, and lose them with the worker that holds them. As the input of a
+    task they stay with the scheduler, which can then hand them to any worker.
     """
     import cloudpickle
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
         shared_work = client.submit(pickle.loads, cloudpickle.dumps(work), pure=False)
+    window = _TASKS_AHEAD * max(sum(client.nthreads().values()), 2)
+    pending: deque[Any] = deque()
     try:
-        yield (
-            joblib.Parallel(n_jobs=-1, pre_dispatch="4*n_jobs", return_as="generator"),
-            shared_work,
-        )
+        for task in tasks:
+            pending.append(client.submit(operator.call, shared_work, task, pure=False))
+            if len(pending) > window:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
     finally:
-        shared_work.release()
+        client.cancel([*pending, shared_work])

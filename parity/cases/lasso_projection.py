@@ -59,6 +59,7 @@ def lasso_proj_reusing_Z(run: Run, factor: float = 1.0) -> Quantities:
 
 def nodewise(run: Run, **options: Any) -> Quantities:
     fit = hdi.nodewise(run.x, seed=run.rng, **options)
+    assert fit.lambda_ is not None
     return {
         "penalty": relative(fit.lambda_),
         "Z": relative(fit.Z),
@@ -96,6 +97,9 @@ CASES = [
     *(_case(f"wide-seed-{seed}", "toeplitz 30x45", seed) for seed in (6, 7)),
     _case("499-predictors", "toeplitz 20x500", 8, N=500),
     _case("500-predictors", "toeplitz 20x501", 9, N=500),
+    # From 500 rows on, moments stand in for the data.
+    _case("very-tall", "uneven 900x10", 14),
+    _case("very-tall-znz", "genotypes 510x12", 15, do_ZnZ=True),
     _case("uneven", "uneven 45x20", 10),
     _case("discrete", "genotypes 60x30", 11, clusters={"alpha": 0.5}),
     _case("three-columns", "toeplitz 30x3", 12),
