@@ -1,7 +1,6 @@
 """Hierarchical clustering of variables, with the merges, heights and leaf order of R's hclust."""
 
 import math
-import os
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from hdi.arrays import Floats
 from hdi.errors import InputError, InputTypeError
+from hdi.memory import check_memory
 from hdi.rcompat import hclust_kernel
 from hdi.rcompat.dendrogram import Dendrogram
 
@@ -171,14 +171,8 @@ def _check_finite(condensed: Floats, p: int, argument: str) -> None:
 
 
 def _check_memory(p: int) -> None:
-    try:
-        available = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError, OSError):
-        return
-    needed = 8 * _pair_count(p)
-    if 0 < available < needed:
-        raise InputError(
-            f"Clustering the {p} columns of x needs {needed / 1e9:,.1f} GB for their distances, "
-            f"but this machine has {available / 1e9:,.1f} GB. Use fewer columns, or pass a tree "
-            "built another way as hcloutput."
-        )
+    check_memory(
+        8 * _pair_count(p),
+        f"Clustering the {p} columns of x",
+        "Use fewer columns, or pass a tree built another way as hcloutput.",
+    )
