@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from hdi.arrays import Floats, Ints
+from hdi.arrays import Bools, Floats, Ints
 from hdi.errors import DataWarning, InputError, list_some, warn
 from hdi.inputs.numeric import as_table, check_finite
 from hdi.inputs.variables import Variables
@@ -49,7 +49,7 @@ def read_design(x: Matrix, min_samples: int = 3) -> Design:
     low, high = values.min(axis=0), values.max(axis=0)
     size = np.maximum(-low, high)
     spread = high / 2 - low / 2
-    varies = spread > _ROUNDING * size
+    varies = varying(values)
     if (extreme := varies & ((size > LARGEST_VALUE) | (spread < SMALLEST_SPREAD))).any():
         raise InputError(
             f"x has columns too large or too small to compute with: {list_some(names[extreme])}. "
@@ -72,6 +72,12 @@ def read_design(x: Matrix, min_samples: int = 3) -> Design:
             DataWarning,
         )
     return design
+
+
+def varying(x: Floats) -> Bools:
+    """Whether a vector, or each column of a matrix, varies by more than rounding."""
+    low, high = x.min(axis=0), x.max(axis=0)
+    return high / 2 - low / 2 > _ROUNDING * np.maximum(-low, high)
 
 
 def unit_columns(x: Floats) -> Floats:

@@ -13,7 +13,6 @@ from hdi.arrays import Floats, Ints
 from hdi.errors import InputError, list_some
 from hdi.inference.debias import two_sided_pval
 from hdi.inference.hierarchy import descend
-from hdi.inference.influence import Influence
 from hdi.inference.multiplicity import GroupTester
 from hdi.inference.nodewise_tuning import NodewiseTuning
 from hdi.inputs.contrasts import Weights, read_null, read_weights
@@ -24,8 +23,8 @@ from hdi.rcompat.hclust import Dendrogram, Linkage, choose_tree
 from hdi.results.base import describe_call
 from hdi.results.clusters import ClusterTestResult
 from hdi.results.coefficients import CoefficientResult
+from hdi.results.simultaneous_methods import SUPPRESSED, SimultaneousMethods
 
-_SUPPRESSED = "This fit was made with suppress_grouptesting=True; fit again without it."
 # A standard error below this share of its terms' is what rounding left when they cancelled.
 _CANCELLED = 1e-8
 
@@ -93,15 +92,13 @@ class ProjectionResult(CoefficientResult):
 
     def _tester(self) -> GroupTester:
         if self._groups is None:
-            raise InputError(_SUPPRESSED)
+            raise InputError(SUPPRESSED)
         return self._groups
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class DebiasedResult(ProjectionResult):
+class DebiasedResult(ProjectionResult, SimultaneousMethods):
     """Adds linear contrasts, for estimates whose bias is negligible."""
-
-    _influence: Influence | None = None
 
     def contrast(self, weights: Weights, level: float = 0.95, null: ArrayLike = 0) -> pd.DataFrame:
         """Estimate and test weighted sums of coefficients, from their joint covariance.
@@ -128,7 +125,7 @@ class DebiasedResult(ProjectionResult):
         ['estimate', 'se', 'lower', 'upper', 'pval']
         """
         if self._influence is None:
-            raise InputError(_SUPPRESSED)
+            raise InputError(SUPPRESSED)
         quantile = -ndtri((1 - check_probability("level", level)) / 2)
         variables = self._variables
         matrix, names = read_weights(weights, variables)

@@ -1,10 +1,12 @@
 """The result of the scaled lasso."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from hdi.errors import InputError
 from hdi.results.base import Result
 
 if TYPE_CHECKING:
@@ -44,6 +46,17 @@ class ScaledLassoResult(Result):
     def hsigma(self) -> float:
         """`sigmahat`, by its name in R's scalreg."""
         return self.sigmahat
+
+    @property
+    def sigma_modified(self) -> float:
+        """``||residuals|| / sqrt(n - s)`` for s non-zero coefficients, to pass as ``sigma``.
+
+        Equation (24) of Zhang and Cheng (2017), who found that `sigmahat` runs low.
+        """
+        n, nonzero = len(self.residuals), len(self._largest())
+        if nonzero >= n:
+            raise InputError("The fit leaves no degrees of freedom; use a larger lam0.")
+        return self.sigmahat * math.sqrt(n / (n - nonzero))
 
     def summary(self) -> pd.DataFrame:
         """The coefficients, with one row per column of x."""

@@ -1,0 +1,257 @@
+"""Zhang and Cheng's (2017) procedures, as methods of a de-sparsified fit."""
+
+import math
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from hdi.errors import InputError
+from hdi.inference.debias import two_sided_pval
+from hdi.inference.influence import Influence
+from hdi.inference.max_statistic import (
+    Alternative,
+    Approximation,
+    Bootstrap,
+    MaxSettings,
+    MaxStatistic,
+)
+from hdi.inputs.hypotheses import Group, NullValues
+from hdi.inputs.options import check_choice, check_number, check_probability
+from hdi.inputs.variables import Selection
+from hdi.rcompat.random import Seed, open_stream
+from hdi.results.base import describe_call
+from hdi.results.coefficients import CoefficientResult
+from hdi.results.simultaneous import (
+    SimultaneousCIResult,
+    SimultaneousTestResult,
+    StepDownResult,
+    SupportResult,
+)
+
+SUPPRESSED = "This fit was made with suppress_grouptesting=True; fit again without it."
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SimultaneousMethods(CoefficientResult):
+    """Adds inference on many coefficients at once, for estimates whose bias is negligible."""
+
+    _influence: Influence | None = None
+
+    def simultaneous_ci(
+        self,
+        group: Selection = None,
+        *,
+        level: float = 0.95,
+        alternative: Alternative = "two.sided",
+        studentize: bool = True,
+        method: Approximation = "multiplier",
+        B: int = 2000,
+        seed: Seed = None,
+    ) -> SimultaneousCIResult:
+        """Intervals that cover all coefficients of a group at once (Zhang and Cheng 2017).
+
+        Parameters
+        ----------
+        group
+            Names, 0-based positions or a mask, chosen without looking at ``y``. By default all.
+        level
+            The probability that every interval covers its coefficient.
+        alternative
+            "two.sided", "greater" for lower limits alone, or "less" for upper limits alone.
+        studentize
+            True makes each width proportional to its standard error. False gives all the same
+            width in the units of x, which suits only columns with comparable units.
+        method
+            "multiplier" weights the samples by normal numbers, and "empirical" resamples them.
+            "extreme value" draws nothing: it is the limit for a large group of weakly correlated,
+            studentised estimates.
+        B
+            The number of bootstrap draws.
+        seed
+            As in `lasso_proj`.
+
+        Examples
+        --------
+        >>> x, y = hdi.datasets.riboflavin()
+        >>> fit = hdi.lasso_proj(x.iloc[:, :16], y, seed=1)
+        >>> band = fit.simultaneous_ci(seed=1)
+        >>> bool((band.lower < fit.confint()["lower"]).all())
+        True
+        """
+        level = check_probability("level", level)
+        settings = MaxSettings.from_options(1 - level, alternative, studentize, method, B)
+        chosen = Group.of(self._variables, group)
+        maximum = self._max_statistic(chosen, settings)
+        rng, kept_seed = open_stream(seed)
+
+        critical_value = maximum.null(rng).critical_value()
+        bhat, spread = chosen.take(self.bhat), chosen.members.spread
+        margin = critical_value * maximum.units
+        return SimultaneousCIResult(
+            method="simultaneous.ci",
+            call=describe_call(
+                level=level, alternative=alternative, studentize=studentize, method=method, B=B
+            ),
+            bhat=spread(bhat, "bhat"),
+            statistics=spread(maximum.statistics(bhat), "statistics"),
+            lower=spread(-np.inf if alternative == "less" else bhat - margin, "lower"),
+            upper=spread(np.inf if alternative == "greater" else bhat + margin, "upper"),
+            level=level,
+            critical_value=critical_value,
+            seed=kept_seed,
+        )
+
+    def simultaneous_test(
+        self,
+        group: Selection = None,
+        *,
+        null: NullValues = 0,
+        alpha: float = 0.05,
+        alternative: Alternative = "two.sided",
+        studentize: bool = True,
+        method: Approximation = "multiplier",
+        B: int = 2000,
+        seed: Seed = None,
+    ) -> SimultaneousTestResult:
+        """Test that all coefficients of a group have their null values, by the largest deviation.
+
+        Parameters
+        ----------
+        group, studentize, method, B, seed
+            As in `simultaneous_ci`.
+        null
+            One number for all, one for each member of the group in order, or a dict or Series
+            that names every member.
+        alpha
+            The level for ``critical_value`` and ``reject``.
+        alternative
+            "two.sided", or that some coefficient is "greater" or "less" than its null value.
+
+        Examples
+        --------
+        >>> x, y = hdi.datasets.riboflavin()
+        >>> fit = hdi.lasso_proj(x, y, columns=["YXLD_at", "YOAB_at", "AADK_at"], seed=1)
+        >>> fit.simultaneous_test(alternative="less", seed=1).reject
+        True
+        """
+        alpha = check_probability("alpha", alpha)
+        settings = MaxSettings.from_options(alpha, alternative, studentize, method, B)
+        chosen = Group.of(self._variables, group)
+        null_values = chosen.null_values(null)
+        maximum = self._max_statistic(chosen, settings)
+        rng, kept_seed = open_stream(seed)
+
+        bhat, spread = chosen.take(self.bhat), chosen.members.spread
+        statistics, law = maximum.statistics(bhat - null_values), maximum.null(rng)
+        pval = law.pval(statistics.max())
+        return SimultaneousTestResult(
+            method="simultaneous.test",
+            call=describe_call(**asdict(settings)),
+            bhat=spread(bhat, "bhat"),
+            statistics=spread(statistics, "statistics"),
+            null=spread(null_values, "null"),
+            statistic=float(statistics.max()),
+            pval=pval,
+            alpha=alpha,
+            critical_value=law.critical_value(),
+            reject=pval <= settings.largest_rejected,
+            maxima=law.maxima,
+            seed=kept_seed,
+        )
+
+    def step_down(
+        self,
+        group: Selection = None,
+        *,
+        null: NullValues = 0,
+        alpha: float = 0.05,
+        alternative: Alternative = "two.sided",
+        studentize: bool = True,
+        method: Bootstrap = "multiplier",
+        B: int = 2000,
+        seed: Seed = None,
+    ) -> StepDownResult:
+        """Test each coefficient of a group, with strong control of the familywise error rate.
+
+        Romano and Wolf's step-down procedure (Zhang and Cheng 2017, section 3.3). Unlike Holm's,
+        it gains from correlation among the estimates.
+
+        Parameters
+        ----------
+        group, null, alternative, studentize, B, seed
+            As in `simultaneous_test`.
+        alpha
+            The familywise error rate for ``reject``. The adjusted p-values do not depend on it.
+        method
+            The "multiplier" or the "empirical" bootstrap.
+
+        Examples
+        --------
+        >>> x, y = hdi.datasets.riboflavin()
+        >>> fit = hdi.lasso_proj(x, y, columns=["YOAB_at", "AADK_at"], seed=1)
+        >>> list(fit.step_down(seed=1).rejected)
+        ['YOAB_at']
+        """
+        check_choice("method", method, Bootstrap)
+        alpha = check_probability("alpha", alpha)
+        settings = MaxSettings.from_options(alpha, alternative, studentize, method, B)
+        chosen = Group.of(self._variables, group)
+        null_values = chosen.null_values(null)
+        maximum = self._max_statistic(chosen, settings)
+        rng, kept_seed = open_stream(seed)
+
+        bhat, spread = chosen.take(self.bhat), chosen.members.spread
+        statistics = maximum.statistics(bhat - null_values)
+        pval_corr = spread(maximum.step_down(statistics, rng), "pval_corr")
+        return StepDownResult(
+            method="step.down",
+            call=describe_call(**asdict(settings)),
+            bhat=spread(bhat, "bhat"),
+            statistics=spread(statistics, "statistics"),
+            null=spread(null_values, "null"),
+            pval_corr=pval_corr,
+            alpha=alpha,
+            reject=(pval_corr <= settings.largest_rejected).rename("reject"),
+            seed=kept_seed,
+        )
+
+    def support_recovery(self, group: Selection = None, *, tau: float = 2.0) -> SupportResult:
+        """Select the variables whose estimates exceed ``sqrt(tau * log(p))`` standard errors.
+
+        Zhang and Cheng (2017), section 3.1. Here p counts the variables that the fit tested. The
+        rule finds the true support in the limit, but holds no error rate: `step_down` does.
+
+        Parameters
+        ----------
+        group
+            The variables to select from: names, 0-based positions or a mask. By default all.
+        tau
+            The default is the least value for which the rule is consistent.
+
+        Examples
+        --------
+        >>> x, y = hdi.datasets.riboflavin()
+        >>> fit = hdi.lasso_proj(x.iloc[:, :16], y, seed=1)
+        >>> round(fit.support_recovery().threshold, 3)
+        2.355
+        """
+        tau, chosen = check_number("tau", tau), Group.of(self._variables, group)
+        if (p := self.bhat.count()) < 2:
+            raise InputError("Support recovery needs a fit of at least 2 variables; use pval.")
+        threshold = math.sqrt(tau * math.log(p))
+        bhat, spread = chosen.take(self.bhat), chosen.members.spread
+        statistics = spread(np.abs(bhat) / chosen.take(self.se), "statistics")
+        return SupportResult(
+            method="support.recovery",
+            call=describe_call(tau=tau),
+            bhat=spread(bhat, "bhat"),
+            statistics=statistics,
+            threshold=threshold,
+            selected=(statistics > threshold).rename("selected"),
+            expected_false=float(len(bhat) * two_sided_pval(np.array(threshold))),
+        )
+
+    def _max_statistic(self, group: Group, settings: MaxSettings) -> MaxStatistic:
+        if self._influence is None:
+            raise InputError(SUPPRESSED)
+        return MaxStatistic(self._influence.terms(group.columns), settings)
