@@ -3,6 +3,7 @@ from . import datasets
 from .errors import ConvergenceWarning, DataWarning, InputError, InputTypeError, RCompatWarning
 from .methods.bootstrapped_lasso import boot_lasso_proj
 from .methods.desparsified_lasso import lasso_proj
+from .methods.desparsified_precision import precision_proj
 from .methods.many_responses import lasso_proj_many
 from .methods.nodewise_regression import nodewise
 from .methods.scaled_regression import scaled_lasso
@@ -35,5 +36,6 @@ __all__ = [
     "lasso_proj",
     "lasso_proj_many",
     "nodewise",
+    "precision_proj",
     "scaled_lasso",
 ]
