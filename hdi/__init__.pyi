@@ -12,6 +12,7 @@ from .rcompat.random import RRandom, StreamPosition
 from .results.boot_projection import BootLassoProjResult
 from .results.clusters import ClusterTestResult
 from .results.nodewise_result import NodewiseResult
+from .results.precision_result import PrecisionProjResult
 from .results.projection import LassoProjResult
 from .results.scaled_result import ScaledLassoResult
 from .version import __version__
@@ -26,6 +27,7 @@ __all__ = [
     "InputTypeError",
     "LassoProjResult",
     "NodewiseResult",
+    "PrecisionProjResult",
     "RCompatWarning",
     "RRandom",
     "ScaledLassoResult",
