@@ -8,7 +8,7 @@ import numpy as np
 from hdi.arrays import Floats, Ints
 from hdi.rcompat.random import RRandom
 
-_BLOCK_VALUES = 1 << 20
+_TILE = 512  # draws and columns at a time, so that their products stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +31,19 @@ class GaussianNull:
     def maxima(self, columns: Ints | None = None, shift: Floats | None = None) -> Floats:
         """For each draw, the largest ``|statistic| + shift`` over the columns."""
         loadings = self._loadings if columns is None else self._loadings[:, columns]
+        if shift is not None and columns is not None:
+            shift = shift[columns]
         generator = np.random.default_rng(self.entropy)
-        step = max(1, _BLOCK_VALUES // max(loadings.shape))
-        maxima = np.empty(self.draws)
-        for start in range(0, self.draws, step):
-            noise = generator.standard_normal((min(step, self.draws - start), len(loadings)))
-            sizes = np.abs(noise @ loadings)
-            if shift is not None:
-                sizes += shift if columns is None else shift[columns]
-            maxima[start : start + step] = sizes.max(axis=1)
+        maxima = np.full(self.draws, -np.inf)
+        for start in range(0, self.draws, _TILE):
+            largest = maxima[start : start + _TILE]
+            noise = generator.standard_normal((len(largest), len(loadings)))
+            for first in range(0, loadings.shape[1], _TILE):
+                sizes = noise @ loadings[:, first : first + _TILE]
+                np.abs(sizes, out=sizes)
+                if shift is not None:
+                    sizes += shift[first : first + _TILE]
+                np.maximum(largest, sizes.max(axis=1), out=largest)
         return maxima
 
     @cached_property
