@@ -6,6 +6,7 @@ from .methods.desparsified_lasso import lasso_proj
 from .methods.desparsified_precision import precision_proj
 from .methods.many_responses import lasso_proj_many
 from .methods.nodewise_regression import nodewise
+from .methods.ridge_projection import ridge_proj
 from .methods.scaled_regression import scaled_lasso
 from .rcompat.dendrogram import Dendrogram
 from .rcompat.random import RRandom, StreamPosition
@@ -39,5 +40,6 @@ __all__ = [
     "lasso_proj_many",
     "nodewise",
     "precision_proj",
+    "ridge_proj",
     "scaled_lasso",
 ]
