@@ -15,6 +15,7 @@ from .results.clusters import ClusterTestResult
 from .results.nodewise_result import NodewiseResult
 from .results.precision_result import PrecisionProjResult
 from .results.projection import LassoProjResult
+from .results.ridge_result import RidgeProjResult
 from .results.scaled_result import ScaledLassoResult
 from .version import __version__
 
@@ -31,6 +32,7 @@ __all__ = [
     "PrecisionProjResult",
     "RCompatWarning",
     "RRandom",
+    "RidgeProjResult",
     "ScaledLassoResult",
     "StreamPosition",
     "__version__",
