@@ -8,6 +8,7 @@ from .methods.many_responses import lasso_proj_many
 from .methods.nodewise_regression import nodewise
 from .methods.ridge_projection import ridge_proj
 from .methods.scaled_regression import scaled_lasso
+from .methods.simulated_data import rX, rXb
 from .rcompat.dendrogram import Dendrogram
 from .rcompat.random import RRandom, StreamPosition
 from .results.boot_projection import BootLassoProjResult
@@ -42,6 +43,8 @@ __all__ = [
     "lasso_proj_many",
     "nodewise",
     "precision_proj",
+    "rX",
+    "rXb",
     "ridge_proj",
     "scaled_lasso",
 ]
