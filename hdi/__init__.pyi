@@ -16,6 +16,7 @@ from .results.clusters import ClusterTestResult
 from .results.nodewise_result import NodewiseResult
 from .results.precision_result import PrecisionProjResult
 from .results.projection import LassoProjResult
+from .results.reference_data import ReferenceData
 from .results.ridge_result import RidgeProjResult
 from .results.scaled_result import ScaledLassoResult
 from .version import __version__
@@ -33,6 +34,7 @@ __all__ = [
     "PrecisionProjResult",
     "RCompatWarning",
     "RRandom",
+    "ReferenceData",
     "RidgeProjResult",
     "ScaledLassoResult",
     "StreamPosition",
