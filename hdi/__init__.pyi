@@ -8,6 +8,7 @@ from .methods.many_responses import lasso_proj_many
 from .methods.nodewise_regression import nodewise
 from .methods.ridge_projection import ridge_proj
 from .methods.scaled_regression import scaled_lasso
+from .methods.screened_test import three_step_test
 from .methods.simulated_data import rX, rXb
 from .rcompat.dendrogram import Dendrogram
 from .rcompat.random import RRandom, StreamPosition
@@ -49,4 +50,5 @@ __all__ = [
     "rXb",
     "ridge_proj",
     "scaled_lasso",
+    "three_step_test",
 ]
