@@ -20,6 +20,7 @@ from .results.projection import LassoProjResult
 from .results.reference_data import ReferenceData
 from .results.ridge_result import RidgeProjResult
 from .results.scaled_result import ScaledLassoResult
+from .results.three_step import ThreeStepResult
 from .version import __version__
 
 __all__ = [
@@ -39,6 +40,7 @@ __all__ = [
     "RidgeProjResult",
     "ScaledLassoResult",
     "StreamPosition",
+    "ThreeStepResult",
     "__version__",
     "boot_lasso_proj",
     "datasets",
