@@ -20,6 +20,12 @@ from .results.projection import LassoProjResult
 from .results.reference_data import ReferenceData
 from .results.ridge_result import RidgeProjResult
 from .results.scaled_result import ScaledLassoResult
+from .results.simultaneous import (
+    SimultaneousCIResult,
+    SimultaneousTestResult,
+    StepDownResult,
+    SupportResult,
+)
 from .results.three_step import ThreeStepResult
 from .version import __version__
 
@@ -39,7 +45,11 @@ __all__ = [
     "ReferenceData",
     "RidgeProjResult",
     "ScaledLassoResult",
+    "SimultaneousCIResult",
+    "SimultaneousTestResult",
+    "StepDownResult",
     "StreamPosition",
+    "SupportResult",
     "ThreeStepResult",
     "__version__",
     "boot_lasso_proj",
