@@ -65,11 +65,11 @@ def linear_model(
     if compat and family == "binomial":
         _warn_if_intercept_leaks(centre(x), cv.path.intercepts[cv.point_min] * root_weight)
     else:
-        x, y = _reflect_onto_ones(root_weight, x), _reflect_onto_ones(root_weight, y)
+        x, y = reflect_onto_ones(root_weight, x), reflect_onto_ones(root_weight, y)
     return LinearModel(centre(x), centre(y), sds, sigma=1.0)
 
 
-def _reflect_onto_ones(direction: Floats, values: Floats) -> Floats:
+def reflect_onto_ones(direction: Floats, values: Floats) -> Floats:
     """Turn the sample space so that centring projects out ``direction``, the intercept's column.
 
     A reflection keeps all inner products. This one moves each row by little once the direction
