@@ -4,6 +4,7 @@ from .errors import ConvergenceWarning, DataWarning, InputError, InputTypeError,
 from .methods.bootstrapped_lasso import boot_lasso_proj
 from .methods.desparsified_lasso import lasso_proj
 from .methods.desparsified_precision import precision_proj
+from .methods.group_bounds import cluster_group_bound, group_bound
 from .methods.many_responses import lasso_proj_many
 from .methods.nodewise_regression import nodewise
 from .methods.ridge_projection import ridge_proj
@@ -53,7 +54,9 @@ __all__ = [
     "ThreeStepResult",
     "__version__",
     "boot_lasso_proj",
+    "cluster_group_bound",
     "datasets",
+    "group_bound",
     "lasso_proj",
     "lasso_proj_many",
     "nodewise",
