@@ -14,6 +14,7 @@ from .methods.simulated_data import rX, rXb
 from .rcompat.dendrogram import Dendrogram
 from .rcompat.random import RRandom, StreamPosition
 from .results.boot_projection import BootLassoProjResult
+from .results.cluster_bound import ClusterGroupBoundResult
 from .results.clusters import ClusterTestResult
 from .results.nodewise_result import NodewiseResult
 from .results.precision_result import PrecisionProjResult
@@ -32,6 +33,7 @@ from .version import __version__
 
 __all__ = [
     "BootLassoProjResult",
+    "ClusterGroupBoundResult",
     "ClusterTestResult",
     "ConvergenceWarning",
     "DataWarning",
