@@ -38,9 +38,14 @@ def descend(tree: Dendrogram, test: Callable[[Ints], float], alpha: float) -> Te
         for child in sorted(children, key=lambda node: tree.members(node)[0]):
             visit(child)
 
+    return TestedClusters(np.array(nodes), np.array(pval), *child_links(tree, nodes))
+
+
+def child_links(tree: Dendrogram, nodes: list[int]) -> Ints:
+    """Two rows: where in ``nodes`` each one's left and right child are, or -1."""
     place = {node: i for i, node in enumerate(nodes)}
     links = np.full((2, len(nodes)), -1)
     for i, node in enumerate(nodes):
         if node >= tree.leaf_count:
             links[:, i] = [place.get(child, -1) for child in tree.children(node)]
-    return TestedClusters(np.array(nodes), np.array(pval), *links)
+    return links

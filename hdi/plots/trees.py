@@ -1,17 +1,49 @@
 """Cluster trees in the style of figure 8 of Dezeure et al. (2015)."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import is_color_like
+from matplotlib.markers import MarkerStyle
+from matplotlib.ticker import NullFormatter, StrMethodFormatter
+from matplotlib.typing import ColorType
 
 from hdi.arrays import Floats, Ints
+from hdi.errors import InputError
+from hdi.inputs.options import check_number
 from hdi.plots.style import ACCENT, PLAIN, axes_or_new, label
 from hdi.rcompat.dendrogram import Dendrogram
 
-_MOST_LABELS = 30
+_BLUE = "#2166ac"
+_LARGEST_AREA = 110
+# As many names as fit side by side across the axes.
+_MOST_LABELS = 36
+_R_SYMBOLS: dict[int | str, str] = dict(enumerate("so^DooosD^v", start=15))
+
+
+@dataclass(frozen=True)
+class Dots:
+    """How significant clusters are marked."""
+
+    width: float = 1.0
+    colour: ColorType | None = None
+    marker: str = "o"
+
+    @classmethod
+    def from_options(cls, cexfactor: float, col: ColorType | None, pch: int | str) -> "Dots":
+        """From the arguments of R's plot methods."""
+        if col is not None and not is_color_like(col):
+            raise InputError(f"col must be one matplotlib colour; got {col!r}.")
+        marker = _R_SYMBOLS.get(pch, pch) if isinstance(pch, int | str) else None
+        if not isinstance(marker, str) or marker not in MarkerStyle.markers:
+            raise InputError(
+                f"pch must be a matplotlib marker such as 'o', or from 15 to 25; got {pch!r}."
+            )
+        return cls(check_number("cexfactor", cexfactor), col, marker)
 
 
 def plot_cluster_tree(
@@ -21,27 +53,64 @@ def plot_cluster_tree(
     children: tuple[Ints, Ints],
     weight: Floats,
     ax: Axes | None,
+    *,
+    dots: Dots | None = None,
+    xlab: str = "",
+    weight_axis: str | None = None,
 ) -> Axes:
-    """Draw the given nodes at the height of their size, with a dot that grows with ``weight``."""
-    ax = axes_or_new(ax)
+    """Draw the given nodes at the height of their size, with a dot that grows with ``weight``.
+
+    Given a label for it in ``weight_axis``, the weight is the height and the size makes the dot.
+    """
+    ax, dots = axes_or_new(ax), dots or Dots()
     start, stop = np.array([tree.span(node) for node in nodes]).T
     position, size = (start + stop) / 2, stop - start
+    height, bulk, colour = (weight, size, _BLUE) if weight_axis else (size, weight, ACCENT)
     branches = [
-        [(position[i], size[i]), (position[child], size[i]), (position[child], size[child])]
+        [(position[i], height[i]), (position[child], height[i]), (position[child], height[child])]
         for side in children
         for i, child in enumerate(side)
         if child >= 0
     ]
     ax.add_collection(LineCollection(branches, colors=PLAIN, linewidths=0.8))
     found = weight > 0
-    ax.plot(position[~found], size[~found], ".", color=PLAIN, markersize=3)
-    area = 90 * np.sqrt(weight[found] / weight.max()) if found.any() else 90
-    ax.scatter(position[found], size[found], area, color=ACCENT, alpha=0.7, linewidths=0, zorder=3)
+    ax.plot(position[~found], height[~found], ".", color=PLAIN, markersize=3)
+    area = _LARGEST_AREA * dots.width**2 * np.sqrt(bulk[found] / bulk.max())
+    colour = colour if dots.colour is None else dots.colour
+    ax.scatter(
+        position[found], height[found], area, color=colour, marker=dots.marker, alpha=0.6, zorder=3
+    )
 
-    singles = np.flatnonzero(found & (size == 1))[:_MOST_LABELS]
-    labels = [label(names[tree.order[start[i]]]) for i in singles]
-    ax.set_xticks(position[singles], labels, rotation=90)
     margin = 0.03 * tree.leaf_count
-    ax.set(xlim=(-margin, tree.leaf_count + margin), yscale="log", ylabel="Cluster size")
-    ax.set_ylim(0.7, 1.5 * tree.leaf_count)
+    ax.set_xlim(-margin, tree.leaf_count + margin)
+    ax.set_xlabel(xlab, parse_math=False)
+    singles = np.flatnonzero(found & (size == 1))
+    singles = singles[np.argsort(position[singles])]
+    _name_leaves(ax, position[singles], names[tree.order[start[singles]]])
+    if weight_axis:
+        top = weight.max() or 1.0
+        ax.set(ylabel=weight_axis, ylim=(-0.04 * top, 1.08 * top))
+    else:
+        ax.set(ylabel="Cluster size", yscale="log", ylim=(0.7, 1.5 * tree.leaf_count))
+        steps = (1, 2, 5) if tree.leaf_count < 200 else (1,)
+        sizes = np.outer(10 ** np.arange(len(str(tree.leaf_count))), steps).ravel()
+        ax.set_yticks(sizes[sizes <= tree.leaf_count])
+        ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        ax.yaxis.set_minor_formatter(NullFormatter())
     return ax
+
+
+def _name_leaves(ax: Axes, position: Floats, names: "pd.Index[Any]") -> None:
+    """Name single variables from the left. One too close to the last name is counted in it."""
+    left, right = ax.get_xlim()
+    room = (right - left) / _MOST_LABELS
+    firsts: list[int] = []
+    for i, at in enumerate(position):
+        if not firsts or at - position[firsts[-1]] >= room:
+            firsts.append(i)
+    others = np.diff([*firsts, len(position)]) - 1
+    labels = [
+        label(names[i]) + (f" +{count}" if count else "")
+        for i, count in zip(firsts, others, strict=True)
+    ]
+    ax.set_xticks(position[firsts], labels, rotation=90, fontsize="small")

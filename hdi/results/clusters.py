@@ -14,6 +14,7 @@ from hdi.results.base import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.typing import ColorType
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -69,13 +70,30 @@ class ClusterTestResult(Result):
         }
         return pd.DataFrame(columns).rename_axis("cluster")
 
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw the tested part of the tree, with a dot on each significant cluster."""
-        from hdi.plots.trees import plot_cluster_tree
+    def plot(
+        self,
+        *,
+        ax: "Axes | None" = None,
+        cexfactor: float = 1.0,
+        xlab: str = "",
+        col: "ColorType | None" = None,
+        pch: int | str = 20,
+    ) -> "Axes":
+        """Draw the tested part of the tree, with a dot on each significant cluster.
+
+        Parameters
+        ----------
+        ax, cexfactor, xlab, col, pch
+            As in `ClusterGroupBoundResult.plot`.
+        """
+        from hdi.plots.trees import Dots, plot_cluster_tree
 
         weight = (self.pval <= self.alpha).astype(np.float64)
         children = self.left_child, self.right_child
-        return plot_cluster_tree(self.hh, self.names, self.nodes, children, weight, ax)
+        dots = Dots.from_options(cexfactor, col, pch)
+        return plot_cluster_tree(
+            self.hh, self.names, self.nodes, children, weight, ax, dots=dots, xlab=xlab
+        )
 
     def _headline(self) -> str:
         return (
