@@ -1,10 +1,15 @@
 """The quantities that the probes of several methods read from their results."""
 
+import copy
+import math
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 import hdi
 from hdi.results.coefficients import CoefficientResult
-from parity.case import Quantities
+from parity.case import Quantities, Run
 from parity.tolerances import exact, log_p, monte_carlo, relative
 
 
@@ -30,3 +35,15 @@ def cluster_test_quantities(test: hdi.ClusterTestResult, draws: int = 0) -> Quan
         "right_child": exact(test.right_child),
         "cluster_pval": monte_carlo(test.pval, draws) if draws else log_p(test.pval),
     }
+
+
+def sigma_without_intercept(
+    method: Callable[..., CoefficientResult], run: Run, options: dict[str, Any]
+) -> float:
+    """R's intercept was exactly zero in a non-empty model, so it kept one more degree of freedom.
+
+    Our own noise level is converted by that exact factor, and must then equal R's.
+    """
+    fit = method(run.x, run.y, seed=copy.deepcopy(run.rng), **options)
+    df = len(run.y) - np.count_nonzero(fit.betahat)
+    return fit.sigmahat * math.sqrt((df - 1) / df)

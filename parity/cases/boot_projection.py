@@ -9,8 +9,7 @@ import numpy as np
 import hdi
 from hdi.inference.residual_bootstrap import equal_tailed_pval, max_statistic_pval
 from parity.case import Answers, Case, Quantities, Run
-from parity.cases.lasso_projection import _sigma_without_intercept
-from parity.fields import coefficient_quantities
+from parity.fields import coefficient_quantities, sigma_without_intercept
 from parity.tolerances import exact, log_p, relative
 
 
@@ -27,7 +26,7 @@ def boot_lasso_proj(
     options["Z"] = run.x if own_Z else None
     if run.hints["hint_zero_intercept"].item():
         shared = {name: options[name] for name in options.keys() & {"Z", "standardize"}}
-        options["sigma"] = _sigma_without_intercept(run, shared)
+        options["sigma"] = sigma_without_intercept(hdi.lasso_proj, run, shared)
     with warnings.catch_warnings(record=True) as raised:
         warnings.filterwarnings("always", "B=.* is too small")
         fit = hdi.boot_lasso_proj(

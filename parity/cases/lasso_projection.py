@@ -1,7 +1,5 @@
 """``lasso.proj``, stage by stage."""
 
-import copy
-import math
 from typing import Any, get_args
 
 import numpy as np
@@ -9,14 +7,14 @@ import numpy as np
 import hdi
 from hdi.rcompat.p_adjust import Adjustment
 from parity.case import Case, Quantities, Run
-from parity.fields import cluster_test_quantities, coefficient_quantities
+from parity.fields import cluster_test_quantities, coefficient_quantities, sigma_without_intercept
 from parity.tolerances import exact, log_p, monte_carlo, relative
 
 
 def lasso_proj(run: Run, clusters: dict[str, Any] | None = None, **options: Any) -> Quantities:
     """``clusters`` holds the arguments of a hierarchical test, if the case has one."""
     if run.hints["hint_zero_intercept"].item():
-        options["sigma"] = _sigma_without_intercept(run, options)
+        options["sigma"] = sigma_without_intercept(hdi.lasso_proj, run, options)
     fit = hdi.lasso_proj(run.x, run.y, return_Z=True, seed=run.rng, **options)
     assert fit.Z is not None
     draws = fit.call["N"]
@@ -68,16 +66,6 @@ def nodewise(run: Run, **options: Any) -> Quantities:
     }
 
 
-def _sigma_without_intercept(run: Run, options: dict[str, Any]) -> float:
-    """R's intercept was exactly zero in a non-empty model, so it kept one more degree of freedom.
-
-    Our own noise level is converted by that exact factor, and must then equal R's.
-    """
-    fit = hdi.lasso_proj(run.x, run.y, seed=copy.deepcopy(run.rng), **options)
-    df = len(run.y) - np.count_nonzero(fit.betahat)
-    return fit.sigmahat * math.sqrt((df - 1) / df)
-
-
 def _case(label: str, data: str, seed: int = 1, **options: Any) -> Case:
     return Case(lasso_proj, label, data, options, seed)
 
@@ -126,6 +114,8 @@ CASES = [
     _case("binomial", "riboflavin 71x24 binary", family="binomial", clusters={}),
     _case("binomial-unbalanced", "toeplitz 150x12 unbalanced", 2, family="binomial"),
     _case("binomial-wide", "uneven 40x45 binary", 3, family="binomial", robust=True),
+    _case("binomial-unstandardized", "uneven 45x8 binary", family="binomial", standardize=False),
+    _case("binomial-scaled", "toeplitz 60x8 binary", family="binomial", betainit="scaled lasso"),
     Case(lasso_proj_reusing_Z, "as-returned", "riboflavin 71x16"),
     Case(lasso_proj_reusing_Z, "rescaled", "uneven 40x8", {"factor": -3.0}),
     Case(nodewise, "wide", "toeplitz 20x25"),
