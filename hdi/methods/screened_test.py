@@ -79,8 +79,8 @@ def three_step_test(
     --------
     >>> x, y = hdi.datasets.riboflavin()
     >>> result = hdi.three_step_test(x, y, seed=1)
-    >>> len(result.screened), result.reject
-    (47, True)
+    >>> len(result.screening_rows), len(result.screened)
+    (23, 47)
     """
     check_choice("screening", screening, Screening)
     check_choice("method", method, Bootstrap)

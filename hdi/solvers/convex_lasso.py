@@ -6,12 +6,11 @@ curvature is damped as in Levenberg and Marquardt's method, since the loss may b
 """
 
 import numpy as np
-from numba import njit
 
+from hdi import jit
 from hdi.arrays import Floats, Ints
 from hdi.solvers.losses import Loss
 from hdi.solvers.null_fit import NullFit
-from hdi.solvers.path import LassoPath
 
 # On the optimality conditions, relative to the derivatives' root mean square.
 ROUGH, PRECISE = 5e-4, 1e-9
@@ -21,46 +20,37 @@ _MAX_SWEEPS = 2000
 _LEAST_DAMPING, _FIRST_DAMPING = 1e-9, 1e-2
 _INNER_ACCURACY = 0.03
 _ROUNDING = 64 * np.finfo(np.float64).eps
-# A path this close to one coefficient per row is slow to follow, and useless for inference.
-_SATURATED = 0.9
 
 
 class ConvexLasso:
-    """A fit on centred columns that moves from one penalty to the next."""
+    """A fit on some rows of centred, Fortran-ordered x, that moves from one penalty to the next.
 
-    def __init__(self, x: Floats, y: Floats, loss: Loss, null: NullFit) -> None:
-        self.columns, self.y, self.loss, self.null = np.ascontiguousarray(x.T), y, loss, null
-        self.sizes = np.sqrt(np.einsum("ij,ij->j", x, x) / len(y))
-        self.sizes[self.sizes == 0] = 1.0
+    Fits on different rows share x, and start from the `NullFit` of all rows.
+    """
+
+    def __init__(
+        self, x: Floats, y: Floats, loss: Loss, null: NullFit, rows: Ints | None = None
+    ) -> None:
+        self.rows = np.arange(len(y)) if rows is None else rows
+        self.columns, self.y, self.loss, self.null = x.T, y[self.rows], loss, null
+        self.sizes = np.sqrt(np.einsum("ij,ij->j", x, x) / len(x))
         self.intercept, self.beta = null.intercept, np.zeros(x.shape[1])
-        self.eta = np.full(len(y), null.intercept)
-        self.damping, self.sweeps = _FIRST_DAMPING, 0
+        self.eta = np.full(len(self.rows), null.intercept)
+        self.damping = _FIRST_DAMPING
 
-    def path(self, lambdas: Floats) -> LassoPath:
-        """Rough fits at decreasing penalties, until they saturate or fail to converge."""
-        n, p = len(self.y), len(self.beta)
-        fits: list[tuple[float, Ints, Floats]] = []
-        for penalty in lambdas:
-            if not self.solve(penalty, ROUGH) and fits:
-                break
-            support = np.flatnonzero(self.beta)
-            fits.append((self.intercept, support, self.beta[support]))
-            if p >= n - 1 and len(support) + 1 >= _SATURATED * n:
-                break
-        active = np.unique(np.concatenate([support for _, support, _ in fits]))
-        coefficients = np.zeros((len(fits), len(active)))
-        for row, (_, support, values) in zip(coefficients, fits, strict=True):
-            row[np.searchsorted(active, support)] = values
-        intercepts = np.array([intercept for intercept, _, _ in fits])
-        return LassoPath(lambdas[: len(fits)], intercepts, active, coefficients, p, self.sweeps)
+    def predict(self) -> Floats:
+        """The linear predictor of every row of x."""
+        support = np.flatnonzero(self.beta)
+        return self.intercept + self.beta[support] @ self.columns[support]
 
     def solve(self, penalty: float, tolerance: float) -> bool:
         """Move to the optimum at ``penalty``, and say whether it was reached."""
+        on_all_rows = np.zeros(self.columns.shape[1])
         # A trial step may overflow the loss. It is then refused like any other that goes uphill.
         with np.errstate(all="ignore"):
             for _ in range(_MAX_STEPS):
-                slopes = self.loss.derivative(self.y, self.eta)
-                gradient = self.columns @ slopes / len(slopes)
+                on_all_rows[self.rows] = slopes = self.loss.derivative(self.y, self.eta)
+                gradient = self.columns @ on_all_rows / len(slopes)
                 excess = np.where(
                     self.beta == 0,
                     np.abs(gradient) - penalty,
@@ -79,12 +69,12 @@ class ConvexLasso:
         """Take the damped Newton step if it goes downhill, and adjust the damping."""
         curvature = np.maximum(self.loss.second_derivative(self.y, self.eta), 0)
         weights = curvature + self.damping * self.null.curvature
-        columns, start = self.columns[free], self.beta[free]
+        columns, start = self.columns[free].take(self.rows, axis=1), self.beta[free]
         means = columns @ weights / weights.sum()
         columns -= means[:, None]
         level = -slopes.sum() / weights.sum()
         beta, limits = start.copy(), accuracy * self.sizes[free]
-        self.sweeps += _descend(columns, weights, slopes + level * weights, beta, penalty, limits)
+        _descend(columns, weights, slopes + level * weights, beta, penalty, limits)
 
         move = level + (beta - start) @ columns
         before, after = self.loss.value(self.y, self.eta), self.loss.value(self.y, self.eta + move)
@@ -103,17 +93,17 @@ class ConvexLasso:
         self.eta = self.eta + move
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})
+@jit.kernel(fastmath={"reassoc", "contract"})
 def _descend(
     columns: Floats, weights: Floats, slopes: Floats, beta: Floats, penalty: float, limits: Floats
-) -> int:
-    """Update ``beta`` and the quadratic model's ``slopes`` in place; return the sweeps made."""
+) -> None:
+    """Update ``beta`` and the quadratic model's ``slopes`` in place."""
     count, n = columns.shape
     curvature = np.zeros(count)
     for j in range(count):
         for i in range(n):
             curvature[j] += weights[i] * columns[j, i] ** 2 / n
-    for sweep in range(_MAX_SWEEPS):
+    for _ in range(_MAX_SWEEPS):
         settled = True
         for j in range(count):
             if curvature[j] == 0:
@@ -130,5 +120,4 @@ def _descend(
                     slopes[i] += change * weights[i] * columns[j, i]
                 settled &= abs(change) * curvature[j] <= limits[j]
         if settled:
-            return sweep + 1
-    return _MAX_SWEEPS
+            return

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
 import numpy as np
+from scipy.special import expit
 
 from hdi.arrays import Floats
 from hdi.errors import InputError, InputTypeError
@@ -26,32 +27,33 @@ class Loss(Protocol):
 class ConvexLoss:
     """A loss of your own for `glm_proj`. Any object with these three methods serves as well.
 
-    Each function takes two vectors of one length, ``y`` and the linear predictor ``eta``, and
-    returns a third, row by row. It gets subsets of the rows, from several threads at once.
+        Each function takes two vectors of one length, ``y`` and the linear predictor ``eta``, and
+        returns a third, row by row. It also gets subsets of the rows.
 
-    Parameters
-    ----------
-    value
-        The loss, which must be convex in ``eta`` and defined for every real ``eta``.
-    derivative, second_derivative
-        Its derivatives in ``eta``. The first must be continuous; the second may jump.
-    name
-        What the result calls the model.
+        Parameters
+        ----------
+        value
+            The loss, which must be convex in ``eta`` and defined for every real ``eta``.
+        derivative, second_derivative
+            Its derivatives in ``eta``. The first must be continuous; the second may jump.
+        name
+            What the result calls the model.
 
-    Examples
-    --------
-    Gamma regression with a log link:
+        Examples
+        --------
+        Gamma regression with a log link:
 
-    >>> import numpy as np
-    >>> gamma = hdi.ConvexLoss(
-    ...     value=lambda y, eta: y * np.exp(-eta) + eta,
-    ...     derivative=lambda y, eta: 1 - y * np.exp(-eta),
-    ...     second_derivative=lambda y, eta: y * np.exp(-eta),
-    ...     name="gamma",
-    ... )
-    >>> x, y = hdi.datasets.riboflavin()
-    >>> hdi.glm_proj(x.iloc[:, :16], np.exp(y), family=gamma, seed=1).family
-    'gamma'
+        >>> import numpy as np
+    from scipy.special import expit
+        >>> gamma = hdi.ConvexLoss(
+        ...     value=lambda y, eta: y * np.exp(-eta) + eta,
+        ...     derivative=lambda y, eta: 1 - y * np.exp(-eta),
+        ...     second_derivative=lambda y, eta: y * np.exp(-eta),
+        ...     name="gamma",
+        ... )
+        >>> x, y = hdi.datasets.riboflavin()
+        >>> hdi.glm_proj(x.iloc[:, :16], np.exp(y), family=gamma, seed=1).family
+        'gamma'
     """
 
     value: Callable[[Floats, Floats], Floats]
@@ -116,9 +118,21 @@ class HuberLoss:
         return self.threshold * self.scale
 
 
-SQUARED_ERROR = ConvexLoss(
-    value=lambda y, eta: (eta - y) ** 2 / 2,
-    derivative=lambda y, eta: eta - y,
-    second_derivative=lambda y, eta: np.ones(len(y)),
-    name="gaussian",
-)
+# Minus the log-likelihoods. The logistic one is written so that its tails keep their precision.
+LIKELIHOODS = {
+    "gaussian": ConvexLoss(
+        value=lambda y, eta: (eta - y) ** 2 / 2,
+        derivative=lambda y, eta: eta - y,
+        second_derivative=lambda y, eta: np.ones(len(y)),
+    ),
+    "binomial": ConvexLoss(
+        value=lambda y, eta: np.logaddexp(0, (1 - 2 * y) * eta),
+        derivative=lambda y, eta: (1 - 2 * y) * expit((1 - 2 * y) * eta),
+        second_derivative=lambda y, eta: expit(eta) * expit(-eta),
+    ),
+    "poisson": ConvexLoss(
+        value=lambda y, eta: np.exp(eta) - y * eta,
+        derivative=lambda y, eta: np.exp(eta) - y,
+        second_derivative=lambda y, eta: np.exp(eta),
+    ),
+}
