@@ -2,6 +2,7 @@
 from . import datasets
 from .errors import ConvergenceWarning, DataWarning, InputError, InputTypeError, RCompatWarning
 from .methods.bootstrapped_lasso import boot_lasso_proj
+from .methods.desparsified_glm import glm_proj
 from .methods.desparsified_lasso import lasso_proj
 from .methods.desparsified_precision import precision_proj
 from .methods.group_bounds import cluster_group_bound, group_bound
@@ -58,6 +59,7 @@ __all__ = [
     "boot_lasso_proj",
     "cluster_group_bound",
     "datasets",
+    "glm_proj",
     "group_bound",
     "lasso_proj",
     "lasso_proj_many",
