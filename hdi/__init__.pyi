@@ -17,6 +17,7 @@ from .rcompat.random import RRandom, StreamPosition
 from .results.boot_projection import BootLassoProjResult
 from .results.cluster_bound import ClusterGroupBoundResult
 from .results.clusters import ClusterTestResult
+from .results.glm_projection import GlmProjResult
 from .results.nodewise_result import NodewiseResult
 from .results.precision_result import PrecisionProjResult
 from .results.projection import LassoProjResult
@@ -39,6 +40,7 @@ __all__ = [
     "ConvergenceWarning",
     "DataWarning",
     "Dendrogram",
+    "GlmProjResult",
     "InputError",
     "InputTypeError",
     "LassoProjResult",
