@@ -31,6 +31,7 @@ from .results.simultaneous import (
     SupportResult,
 )
 from .results.three_step import ThreeStepResult
+from .solvers.losses import ConvexLoss, HuberLoss
 from .version import __version__
 
 __all__ = [
@@ -38,9 +39,11 @@ __all__ = [
     "ClusterGroupBoundResult",
     "ClusterTestResult",
     "ConvergenceWarning",
+    "ConvexLoss",
     "DataWarning",
     "Dendrogram",
     "GlmProjResult",
+    "HuberLoss",
     "InputError",
     "InputTypeError",
     "LassoProjResult",
