@@ -2,10 +2,14 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from html import escape
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
+
+from hdi.files import storage
+from hdi.files.paths import FilePath
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,6 +40,17 @@ class Result(ABC):
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the result on matplotlib axes, and return them."""
 
+    def save(self, path: FilePath) -> None:
+        """Write the whole result, with its seed and settings, to a file that `hdi.load` reads.
+
+        Parameters
+        ----------
+        path
+            By convention it ends in ``.hdi``. An existing file is replaced only once the new one
+            is complete.
+        """
+        storage.save(self, path)
+
     @abstractmethod
     def _headline(self) -> str:
         """A line or two on what was fitted and found."""
@@ -48,6 +63,13 @@ class Result(ABC):
         rows = self._leading_rows()
         table = "\n" + rows.to_string(float_format="{:.4g}".format) if len(rows) else ""
         return self._headline() + table
+
+    def _repr_html_(self) -> str:
+        rows = self._leading_rows()
+        headline = escape(self._headline()).replace("\n", "<br>")
+        table = rows.to_html(float_format="{:.4g}".format, border=0) if len(rows) else ""
+        # The classes keep MathJax from reading names with dollar signs as formulas.
+        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{headline}</p>{table}</div>'
 
 
 def describe_call(**settings: object) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""Reading data files, writing tables, and saving results."""

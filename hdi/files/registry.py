@@ -1,0 +1,33 @@
+"""The only classes that a saved file may name.
+
+These are the dataclasses that the package exports, under their public names, and the parts listed
+here. Files hold no module names, so a class can move. To rename a part, change its right-hand
+side alone.
+"""
+
+import pkgutil
+from dataclasses import is_dataclass
+
+import hdi
+
+PARTS = {
+    "GaussianNull": "hdi.inference.gaussian_null:GaussianNull",
+    "GroupTester": "hdi.inference.multiplicity:GroupTester",
+    "Influence": "hdi.inference.influence:Influence",
+    "NodewiseTuning": "hdi.inference.nodewise_tuning:NodewiseTuning",
+}
+
+
+def stored_class(name: str) -> type | None:
+    """The class that a stored name stands for, if it is allowed."""
+    if name in PARTS:
+        return pkgutil.resolve_name(PARTS[name])
+    found = getattr(hdi, name) if name in hdi.__all__ else None
+    return found if isinstance(found, type) and is_dataclass(found) else None
+
+
+def stored_name(cls: type) -> str | None:
+    """The name under which a class is stored, if it is allowed."""
+    place = f"{cls.__module__}:{cls.__qualname__}"
+    name = next((name for name, listed in PARTS.items() if listed == place), cls.__name__)
+    return name if stored_class(name) is cls else None
