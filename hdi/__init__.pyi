@@ -1,6 +1,7 @@
 # The public names. __init__.py reads this file, and imports each name on first use.
 from . import datasets
 from .errors import ConvergenceWarning, DataWarning, InputError, InputTypeError, RCompatWarning
+from .files.storage import load
 from .methods.bootstrapped_lasso import boot_lasso_proj
 from .methods.desparsified_glm import glm_proj
 from .methods.desparsified_lasso import lasso_proj
@@ -68,6 +69,7 @@ __all__ = [
     "group_bound",
     "lasso_proj",
     "lasso_proj_many",
+    "load",
     "nodewise",
     "precision_proj",
     "rX",
