@@ -2,6 +2,7 @@
 from . import datasets
 from .errors import ConvergenceWarning, DataWarning, InputError, InputTypeError, RCompatWarning
 from .files.storage import load
+from .files.tables import read_table
 from .methods.bootstrapped_lasso import boot_lasso_proj
 from .methods.desparsified_glm import glm_proj
 from .methods.desparsified_lasso import lasso_proj
@@ -74,6 +75,7 @@ __all__ = [
     "precision_proj",
     "rX",
     "rXb",
+    "read_table",
     "ridge_proj",
     "scaled_lasso",
     "three_step_test",
