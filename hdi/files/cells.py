@@ -1,0 +1,150 @@
+"""Cells of text, and the numbers that they spell."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hdi.arrays import Floats
+from hdi.errors import InputError
+from hdi.files.read_options import ReadOptions
+
+JOINT = "\0"
+MISSING = frozenset({"", "NA", "NaN", "nan", "N/A", "n/a", "#N/A", "NULL", "null"})
+
+_PADDING = " \t\r\n\xa0\u2009\u200b\u202f\u3000\ufeff\x1a"
+_CODE = re.compile(r"0\d+")
+_LEADING_ZERO = re.compile(r"\x000\d")
+_NUMBER_LIKE = re.compile(
+    r"[$€£<>(']? ?[+\-\u2212]?(\d+([.,'\u2019\s]\d{3})*([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?\s?[%$€£)]?"
+)
+_MARKED = re.compile(r"\x00([+\-\u2212]?\d*([.,])\d+(?:[eE][+-]?\d+)?)(?=\x00|$)")
+_MAYBE_THOUSANDS = re.compile(r"[+\-\u2212]?[1-9]\d{0,2}[.,]\d{3}")
+_EXACT_BELOW = 2.0**53
+# A word slows down only the cells of its own run.
+_RUN = 128
+
+
+class Row(NamedTuple):
+    """A row as one string, which takes far less memory than a string for each cell."""
+
+    line: int
+    text: str  # stripped cells joined by JOINT, without the empty ones at the end
+    width: int  # how many cells were written, empty ones included
+
+    @classmethod
+    def of(cls, line: int, cells: Sequence[str]) -> "Row":
+        text = JOINT.join(cells)
+        if any(space in text for space in _PADDING):
+            text = JOINT.join([cell.strip(_PADDING) for cell in cells])
+        return cls(line, text.rstrip(JOINT), len(cells))
+
+    @property
+    def used(self) -> int:
+        """The number of cells up to the last that is not empty."""
+        return self.text.count(JOINT) + 1
+
+    def cells(self, width: int = 0) -> list[str]:
+        """The cells, filled up to ``width`` with empty ones."""
+        cells = self.text.split(JOINT)
+        return cells + [""] * (width - len(cells))
+
+    def pick(self, positions: Sequence[int]) -> list[str]:
+        """Some cells, without splitting the row beyond them."""
+        cells = self.text.split(JOINT, max(positions, default=0) + 1)
+        return [cells[at] if at < len(cells) else "" for at in positions]
+
+
+class Kind(IntEnum):
+    """What a cell holds."""
+
+    NUMBER = 0
+    MISSING = 1
+    WORD = 2
+    CODE = 3  # digits that a float would change: 007, or too many
+    MISSPELT = 4  # 5%, or 1,5 among decimal points
+
+
+def looks_numeric(cell: str) -> bool:
+    """Whether a cell is a number in any usual spelling."""
+    return bool(_NUMBER_LIKE.fullmatch(cell))
+
+
+def find_decimal_mark(
+    rows: Iterable[Row], ids: int | None, usual: str, options: ReadOptions
+) -> str:
+    """The mark of the first number that settles it. ``usual`` is the one that needs no proof."""
+    doubtful = None
+    for row in rows:
+        if "." not in row.text and "," not in row.text:
+            continue
+        text = JOINT + JOINT.join(cell for at, cell in enumerate(row.cells()) if at != ids)
+        for match in _MARKED.finditer(text):
+            if not _MAYBE_THOUSANDS.fullmatch(match[1]):
+                return match[2]
+            if match[2] != usual:
+                doubtful = doubtful or (row.line, match[1], match[2])
+    if doubtful:
+        line, cell, mark = doubtful
+        raise InputError(
+            f"In row {line}, {cell!r} may have three decimals or be in the thousands, and no other "
+            f"number tells. Pass {options.spell('decimal', mark)} or "
+            f"{options.spell('thousands', mark)}."
+        )
+    return usual or "."
+
+
+class NumberParser:
+    """Reads numbers with Python's ``float``, which rounds correctly, but is too lenient alone."""
+
+    def __init__(self, decimal: str, options: ReadOptions) -> None:
+        self.decimal, self.missing = decimal, MISSING | set(options.na)
+        self._has_own_missing = bool(options.na)
+        self._plain_bytes = f"0123456789eE+-{JOINT}{decimal}".encode()
+        group = {" ": " \xa0\u2009\u202f", "'": "'\u2019"}.get(options.thousands or "")
+        group = group or options.thousands or ""
+        whole = rf"([1-9]\d{{0,2}}([{group}]\d{{3}})+|\d+)" if group else r"\d+"
+        digits = rf"({whole}([{decimal}]\d*)?|[{decimal}]\d+)(e[+\-\u2212]?\d+)?"
+        self._number = re.compile(rf"[+\-\u2212]?({digits}|inf|infinity)", re.I | re.ASCII)
+        self._to_python = str.maketrans(f"\u2212{decimal}", "-.", group)
+
+    def parse(self, cells: list[str]) -> tuple[Floats, NDArray[np.int8]]:
+        """Each cell's value, or NaN, and its `Kind`."""
+        values, kinds = np.empty(len(cells)), np.zeros(len(cells), np.int8)
+        for start in range(0, len(cells), _RUN):
+            run = slice(start, start + _RUN)
+            if plain := self._parse_plain(cells[run]):
+                values[run] = plain
+            else:
+                values[run], kinds[run] = zip(*map(self._parse_cell, cells[run]), strict=True)
+        for at in np.flatnonzero(np.abs(values) >= _EXACT_BELOW):
+            if cells[at].isdigit() and cells[at] != f"{values[at]:.0f}":
+                values[at], kinds[at] = math.nan, Kind.CODE
+        return values, kinds
+
+    def _parse_plain(self, cells: list[str]) -> list[float] | None:
+        """A shortcut for cells that are all ordinary numbers."""
+        text = JOINT + JOINT.join(cells)
+        if text.encode().translate(None, self._plain_bytes) or _LEADING_ZERO.search(text):
+            return None
+        if self._has_own_missing and not self.missing.isdisjoint(cells):
+            return None
+        if self.decimal != ".":
+            cells = text[1:].replace(self.decimal, ".").split(JOINT)
+        try:
+            return list(map(float, cells))
+        except ValueError:
+            return None
+
+    def _parse_cell(self, cell: str) -> tuple[float, Kind]:
+        if cell in self.missing:
+            return math.nan, Kind.MISSING
+        if _CODE.fullmatch(cell):
+            return math.nan, Kind.CODE
+        if self._number.fullmatch(cell):
+            return float(cell.translate(self._to_python)), Kind.NUMBER
+        return math.nan, Kind.MISSPELT if looks_numeric(cell) else Kind.WORD

@@ -1,0 +1,15 @@
+"""The libraries that only some file formats need."""
+
+import importlib
+from typing import Any
+
+
+def require(module: str, purpose: str) -> Any:
+    """Import an optional library, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        library = module.partition(".")[0]
+        raise ImportError(
+            f'{purpose} needs {library}. Install it with: pip install "hdi[files]"', name=library
+        ) from error

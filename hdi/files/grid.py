@@ -1,0 +1,160 @@
+"""From rows of text to a table whose variables each have one type."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hdi.arrays import Bools, Floats
+from hdi.errors import InputError
+from hdi.files.cells import Kind, NumberParser, Row, find_decimal_mark
+from hdi.files.layout import find_table
+from hdi.files.names import choose_id_column, find_all, numbered, select
+from hdi.files.read_options import ReadOptions
+
+_TRUTH = {"true": True, "false": False}
+# The apostrophe that keeps spreadsheets from running text as a formula.
+_GUARD = re.compile(r"^'(?='*[=+\-@])")
+
+
+def table_of_rows(rows: list[Row], sep: str | None, options: ReadOptions) -> pd.DataFrame:
+    """``sep`` is the separator of a text file, or None for a sheet."""
+    header, body = find_table(rows, options, sheet=sep is None)
+    options.check_size(8 * len(header) * len(body))
+    header = header if sep is None else [_GUARD.sub("", name) for name in header]
+
+    def column(at: int) -> list[str]:
+        cells = [row.pick([at])[0] for row in body]
+        return cells if sep is None else [_GUARD.sub("", cell) for cell in cells]
+
+    present = _present_columns(header, body)
+    chosen = choose_id_column([header[at] for at in present], lambda k: column(present[k]), options)
+    id_at = None if chosen is None else present.pop(chosen)
+    ids = None if id_at is None else column(id_at)
+    _check_named(header, present, ids, body, options)
+    kept_rows, kept = select([header[at] for at in present], ids, len(body), options)
+    places = [present[k] for k in kept]
+
+    usual = "" if sep == ";" else "."
+    decimal = options.decimal or find_decimal_mark(body, id_at, usual, options)
+    grid = _Grid([body[at] for at in kept_rows], places, NumberParser(decimal, options), options)
+    columns = [header[at] for at in places]
+    if options.transpose:
+        names = ids or numbered(len(body))
+        samples = None if options.header is False else pd.Index(columns)
+        return grid.frame(samples, [names[at] for at in kept_rows])
+    samples = None if id_at is None else pd.Index(ids, name=header[id_at] or None)
+    return grid.frame(samples, columns)
+
+
+def _present_columns(header: list[str], body: list[Row]) -> list[int]:
+    """All but those with neither a name nor any value."""
+    empty = [at for at, name in enumerate(header) if not name]
+    for row in body:
+        empty = [at for at, cell in zip(empty, row.pick(empty), strict=True) if not cell]
+    return sorted(set(range(len(header))).difference(empty))
+
+
+def _check_named(
+    header: list[str], data: list[int], ids: list[str] | None, body: list[Row], options: ReadOptions
+) -> None:
+    if unnamed := [at for at in data if not header[at]]:
+        row = next(row for row in body if row.pick(unnamed[:1])[0])
+        raise InputError(
+            f"Column {unnamed[0] + 1} has no name, but row {row.line} holds "
+            f"{row.pick(unnamed[:1])[0]!r} there. Name or delete the column, or pass "
+            f"{options.spell('skip')} if the names are in a later row."
+        )
+    if ids and "" in ids:
+        raise InputError(
+            f"Row {body[ids.index('')].line} has no id. Fill it in. If the row is not data, delete "
+            f"it or pass {options.spell('skip')} or {options.spell('skip_footer')}."
+        )
+
+
+class _Grid:
+    """The chosen cells. Its matrices have one column per variable, however the file lies."""
+
+    def __init__(
+        self, rows: list[Row], places: list[int], parser: NumberParser, options: ReadOptions
+    ) -> None:
+        self.rows, self.places, self.parser, self.options = rows, places, parser, options
+        values = np.empty((len(rows), len(places)))
+        kinds = np.empty(values.shape, np.int8)
+        start, stop = min(places), max(places) + 1
+        wanted = np.array(places) - start
+        for at, row in enumerate(rows):
+            row_values, row_kinds = parser.parse(row.cells(stop)[start:stop])
+            values[at], kinds[at] = row_values[wanted], row_kinds[wanted]
+        self.values: Floats = values.T if options.transpose else values
+        self.kinds: NDArray[np.int8] = kinds.T if options.transpose else kinds
+
+    def frame(self, samples: "pd.Index[Any] | None", names: list[str]) -> pd.DataFrame:
+        declared = np.zeros(len(names), bool)
+        declared[find_all(self.options.text, names, self.options.spell("text"), "variable")] = True
+        textual = declared | (self.kinds.max(axis=0) > Kind.MISSING)
+        self._check_unmixed(textual & ~declared, names)
+
+        frame = pd.DataFrame(self.values, copy=False)
+        if positions := np.flatnonzero(textual).tolist():
+            pairs = zip(positions, self._cells(positions), strict=True)
+            words = pd.DataFrame({at: self._words(cells, declared[at]) for at, cells in pairs})
+            frame = pd.concat([frame.loc[:, ~textual], words], axis=1).sort_index(axis=1)
+        frame.columns = pd.Index(names)
+        if samples is not None:
+            frame.index = samples
+        return frame
+
+    def _cells(self, variables: list[int]) -> list[list[str]]:
+        if self.options.transpose:
+            return [self.rows[at].pick(self.places) for at in variables]
+        places = [self.places[at] for at in variables]
+        return [list(cells) for cells in zip(*(row.pick(places) for row in self.rows), strict=True)]
+
+    def _words(self, cells: list[str], declared: bool) -> "pd.Series[Any]":
+        words = [None if cell in self.parser.missing else _GUARD.sub("", cell) for cell in cells]
+        if not declared and all(word is None or word.lower() in _TRUTH for word in words):
+            truths = [word and _TRUTH[word.lower()] for word in words]
+            return pd.Series(truths, dtype="boolean" if None in words else bool)
+        return pd.Series(words)
+
+    def _check_unmixed(self, suspects: Bools, names: list[str]) -> None:
+        """One odd cell must not turn a variable of numbers into text."""
+        for variable in np.flatnonzero(suspects):
+            kinds = self.kinds[:, variable]
+            numbers = self.values[kinds == Kind.NUMBER, variable]
+            codes = (kinds == Kind.CODE).any() and (numbers == np.round(numbers)).all()
+            if (kinds == Kind.MISSPELT).any() or (len(numbers) and not codes):
+                sample = np.argmax(kinds)
+                at, k = (variable, sample) if self.options.transpose else (sample, variable)
+                cell = self.rows[at].pick([self.places[k]])[0]
+                raise InputError(
+                    f"Row {self.rows[at].line}, column {self.places[k] + 1}: {cell!r} is not a "
+                    f"number, though {names[variable]!r} seems to hold numbers. "
+                    + self._way_out(cell, sample, names[variable])
+                )
+
+    def _way_out(self, cell: str, sample: np.intp, name: str) -> str:
+        spell, other = self.options.spell, "," if self.parser.decimal == "." else "."
+        if grouped := re.match(r"\W?[1-9]\d{0,2}([.,'\s\u2019])\d{3}(?!\d)", cell):
+            mark = " " if grouped[1].isspace() else grouped[1].replace("\u2019", "'")
+            if mark != self.parser.decimal:
+                return f"If {mark!r} groups thousands, pass {spell('thousands', mark)}."
+        if re.fullmatch(rf"\W?\d*[{other}]\d+([eE][+-]?\d+)?", cell):
+            return (
+                f"The decimal mark is taken to be {self.parser.decimal!r}. Correct the cell, or "
+                f"pass {spell('decimal', other)}."
+            )
+        if (self.kinds[sample] == Kind.WORD).all() and self.kinds.shape[1] > 1:
+            if self.options.transpose:
+                return f"That column has no numbers; leave it out with {spell('drop')}."
+            return (
+                f"That row has no numbers. Delete it, or pass {spell('skip')} if it holds the "
+                f"names or {spell('skip_footer')} if it is below the table."
+            )
+        return (
+            f"Correct it, or pass {spell('na', cell)} if it marks a missing value, "
+            f"{spell('text', name)} if the variable is text, or {spell('drop', name)}."
+        )

@@ -1,0 +1,137 @@
+"""Finding columns, sheets and sample ids by name."""
+
+import difflib
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+
+from hdi.errors import InputError, list_some
+from hdi.files.read_options import ReadOptions, spell
+
+_ID_NAME = re.compile(
+    r"(?i:(sample|subject|patient|participant|individual|gene|probe|feature|variable|row)"
+    r"[ _.-]?(id|names?|no\.?|number)?|(.*[ _.-])?id|[ie]id|id_ref|unnamed: 0|\.\.\.1)"
+    r"|.*[a-z]I[Dd]"
+)
+_WHOLE = re.compile(r"[+-]?\d+")
+_NUMBER = re.compile(r"[+\-\u2212]?[\d.,]+([eE][+-]?\d+)?|NA|NaN|")
+_MOST_NAMES_COMPARED = 20_000
+
+
+def fold(name: str) -> str:
+    """A name without the differences that people do not mean: case, spacing, Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def find_all(wanted: Iterable[str], names: Sequence[str], option: str, kind: str) -> list[int]:
+    """The positions of names. An exact match wins; otherwise case and spacing are ignored."""
+    exact: dict[str, list[int]] = {}
+    folded: dict[str, list[int]] = {}
+    positions = []
+    for name in wanted:
+        if not exact:
+            for at, own in enumerate(names):
+                exact.setdefault(own, []).append(at)
+                folded.setdefault(fold(own), []).append(at)
+        found = exact.get(name) or folded.get(fold(name))
+        if not found:
+            close = difflib.get_close_matches(name, names[:_MOST_NAMES_COMPARED], 1)
+            raise InputError(
+                f"{option} names {name!r}, but there is no such {kind}. There are: "
+                f"{list_some(names)}." + (f" Did you mean {close[0]!r}?" if close else "")
+            )
+        if name not in exact and len(found) > 1:
+            raise InputError(
+                f"{option} names {name!r}, which could be {list_some(names[at] for at in found)}. "
+                "Spell it exactly."
+            )
+        positions += found
+    return positions
+
+
+def repeated(names: Iterable[str]) -> list[str]:
+    """The names that occur more than once."""
+    return [name for name, count in Counter(names).items() if count > 1]
+
+
+def is_id_name(name: str) -> bool:
+    """Whether a column's name says that it holds ids."""
+    return not name or bool(_ID_NAME.fullmatch(name))
+
+
+def choose_table(names: Sequence[str], options: ReadOptions, kind: str) -> int:
+    """The position of the sheet or object to read."""
+    if options.table is not None:
+        return find_all([options.table], names, options.spell("table"), kind)[0]
+    if len(names) > 1:
+        for_y = "" if options.prefix else f" If y is in another, add {spell('y_table')}."
+        raise InputError(
+            f"There are several {kind}s: {list_some(names, 20)}. Choose one with "
+            f"{options.spell('table')}.{for_y}"
+        )
+    return 0
+
+
+def choose_id_column(
+    names: Sequence[str], cells_of: Callable[[int], list[str]], options: ReadOptions
+) -> int | None:
+    """The position of the column that names the rows, if there is one."""
+    if isinstance(options.id_column, str):
+        return find_all([options.id_column], names, options.spell("id_column"), "column")[0]
+    if options.id_column is not None:
+        return 0 if options.id_column else None
+    spoken_for = {fold(name) for name in (*options.drop, *options.responses)}
+    named = [at for at, name in enumerate(names) if at and name and is_id_name(name)]
+    for at in [0, *named[:1]]:
+        if fold(names[at]) in spoken_for:
+            continue
+        cells = cells_of(at)
+        distinct = len(set(cells)) == len(cells)
+        whole = all(map(_WHOLE.fullmatch, cells))
+        padded = whole and any(len(cell) > 1 and cell[0] == "0" for cell in cells)
+        words = sum(not _NUMBER.fullmatch(cell) for cell in cells) > len(cells) / 2
+        if (words or padded) and (distinct or options.transpose or is_id_name(names[at])):
+            return at
+        if is_id_name(names[at]) and distinct and whole:
+            return at
+        if not names[at] or (options.transpose and distinct and whole):
+            raise InputError(
+                f"Column {names[at] or at + 1!r} holds {list_some(cells, 3)}, which may be names "
+                f"or data. If they name the rows, pass {options.spell('id_column', True)}; if "
+                f"not, {options.spell('id_column', False)}."
+            )
+    return None
+
+
+def select(
+    columns: Sequence[str], ids: Sequence[str] | None, count: int, options: ReadOptions
+) -> tuple[list[int], list[int]]:
+    """Which of a file's ``count`` rows and which of its columns to keep, by position."""
+    row_names = list(ids or numbered(count)) if options.transpose else []
+    kind = "row or column" if options.transpose else "column"
+    dropped = set(find_all(options.drop, [*columns, *row_names], options.spell("drop"), kind))
+    kept_columns = [at for at in range(len(columns)) if at not in dropped]
+    kept_rows = [at for at in range(count) if len(columns) + at not in dropped]
+    only = options.responses if options.only_responses else ()
+    if only and options.transpose:
+        kept_rows = find_all(only, row_names, spell("y"), "row")
+    elif only:
+        kept_columns = find_all(only, columns, spell("y"), "column")
+    if not kept_rows or not kept_columns:
+        raise InputError(
+            "There are names but no values. If the columns were not told apart, pass "
+            f"{options.spell('sep')}; if the only one is data, {options.spell('id_column', False)}."
+        )
+    names, kept = (row_names, kept_rows) if options.transpose else (columns, kept_columns)
+    if twice := repeated(names[at] for at in kept):
+        raise InputError(
+            f"Several variables have the same name: {list_some(twice)}. Rename them, or leave "
+            f"them out with {options.spell('drop')}."
+        )
+    return kept_rows, kept_columns
+
+
+def numbered(count: int) -> list[str]:
+    """R's names for variables that have none."""
+    return [f"V{number}" for number in range(1, count + 1)]

@@ -1,0 +1,68 @@
+"""The rows of a sheet in an xlsx workbook."""
+
+import datetime as dt
+import re
+import warnings
+import zipfile
+from contextlib import closing
+from typing import IO, Any
+
+from hdi.errors import InputError
+from hdi.files.cells import Row
+from hdi.files.extras import require
+from hdi.files.names import choose_table
+from hdi.files.read_options import ReadOptions
+
+
+def read_sheet(content: IO[bytes], options: ReadOptions) -> list[Row]:
+    """The rows that are not blank, with each cell as text that keeps its whole value."""
+    options.refuse("workbooks", "sep", "encoding")
+    with zipfile.ZipFile(content) as archive:
+        options.check_size(sum(member.file_size for member in archive.infolist()))
+        if "hdi.json" in archive.namelist():
+            raise InputError("This is a saved result, not data. Open it with hdi.load.")
+        if not any(re.fullmatch(r"xl/workbook\d*\.xml", name) for name in archive.namelist()):
+            raise InputError("This zip is not an xlsx workbook. Unpack it, or save it as xlsx.")
+    openpyxl = require("openpyxl", "Reading xlsx files")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # on styles and extensions
+        with closing(openpyxl.load_workbook(content, read_only=True, data_only=True)) as book:
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()  # some programs declare a size that would cut data off
+            sheets = [sheet for sheet in book.worksheets if _has_values(sheet)]
+            if not sheets:
+                raise InputError("The workbook is empty.")
+            sheet = sheets[choose_table([sheet.title for sheet in sheets], options, "sheet")]
+            return _rows(sheet, options)
+
+
+def _has_values(sheet: Any) -> bool:
+    return any(row.count(None) < len(row) for row in sheet.iter_rows(values_only=True))
+
+
+def _rows(sheet: Any, options: ReadOptions) -> list[Row]:
+    rows, count = [], 0
+    for line, cells in enumerate(sheet.iter_rows(), 1):
+        count += len(cells)
+        options.check_size(8 * count)
+        if line > (options.skip or 0):
+            row = Row.of(line, [_spell(cell, options.decimal or ".") for cell in cells])
+            if row.text:
+                rows.append(row)
+    return rows
+
+
+def _spell(cell: Any, decimal: str) -> str:
+    match cell.value:
+        case None:
+            return ""
+        case bool() as truth:
+            return str(truth)
+        case float() as number if not number.is_integer():
+            return repr(number).replace(".", decimal)
+        case int() | float() as number:
+            shown = cell.number_format or ""  # "000" shows the id 7 as 007
+            return f"{int(number):0{1 if shown.strip('0') else len(shown)}d}"
+        case dt.datetime() as moment:
+            return str(moment).removesuffix(" 00:00:00")
+    return str(cell.value)
