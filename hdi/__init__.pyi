@@ -1,6 +1,7 @@
 # The public names. __init__.py reads this file, and imports each name on first use.
 from . import datasets
 from .errors import ConvergenceWarning, DataWarning, InputError, InputTypeError, RCompatWarning
+from .files.regression_data import read_data
 from .files.storage import load
 from .files.tables import read_table
 from .methods.bootstrapped_lasso import boot_lasso_proj
@@ -75,6 +76,7 @@ __all__ = [
     "precision_proj",
     "rX",
     "rXb",
+    "read_data",
     "read_table",
     "ridge_proj",
     "scaled_lasso",
