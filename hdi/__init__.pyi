@@ -4,6 +4,7 @@ from .errors import ConvergenceWarning, DataWarning, InputError, InputTypeError,
 from .files.regression_data import read_data
 from .files.storage import load
 from .files.tables import read_table
+from .files.writers import check_output, write_table
 from .methods.bootstrapped_lasso import boot_lasso_proj
 from .methods.desparsified_glm import glm_proj
 from .methods.desparsified_lasso import lasso_proj
@@ -65,6 +66,7 @@ __all__ = [
     "ThreeStepResult",
     "__version__",
     "boot_lasso_proj",
+    "check_output",
     "cluster_group_bound",
     "datasets",
     "glm_proj",
@@ -81,4 +83,5 @@ __all__ = [
     "ridge_proj",
     "scaled_lasso",
     "three_step_test",
+    "write_table",
 ]
