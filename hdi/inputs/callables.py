@@ -1,0 +1,55 @@
+"""Functions that users pass in, with the further arguments that go with them."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+from hdi.errors import InputError, InputTypeError
+
+Arguments: TypeAlias = Mapping[str, Any] | None
+
+
+def read_arguments(
+    name: str, function: Callable[..., Any], arguments: Arguments, *supplied: str
+) -> dict[str, Any]:
+    """Check that ``function(x, y, ...)`` takes the ``supplied`` keywords and ``arguments``."""
+    if not callable(function):
+        raise InputTypeError(f"{name} must be a function, not its name or value; got {function!r}.")
+    arguments = {} if arguments is None else arguments
+    if not isinstance(arguments, Mapping) or not all(isinstance(key, str) for key in arguments):
+        raise InputTypeError(f"args_{name} must be a dict from argument names to values.")
+    if taken := [key for key in supplied if key in arguments]:
+        raise InputError(f"args_{name} must not hold {taken[0]!r}, which the method itself sets.")
+    if (signature := _signature(function)) is not None:
+        try:
+            signature.bind(None, None, **dict.fromkeys(supplied), **arguments)
+        except TypeError as error:
+            call = ", ".join(["x", "y", *(f"{key}=..." for key in (*supplied, *arguments))])
+            raise InputTypeError(
+                f"{name} cannot be called as {name}({call}): {error}. Check args_{name}."
+            ) from None
+    return dict(arguments)
+
+
+def wants_seed(function: Callable[..., Any]) -> bool:
+    """Whether a function has a keyword ``seed`` with no value of its own."""
+    signature = _signature(function)
+    parameter = signature.parameters.get("seed") if signature else None
+    return parameter is not None and (
+        parameter.default is None or parameter.default is parameter.empty
+    )
+
+
+def with_family(name: str, arguments: dict[str, Any], family: str) -> dict[str, Any]:
+    """The arguments of a built-in function, after the ``family`` shorthand has had its say."""
+    own = arguments.get("family", family)
+    if family not in ("gaussian", own):
+        raise InputError(f"family is {family!r}, but {own!r} in args_{name}. Give only one.")
+    return arguments if family == "gaussian" else arguments | {"family": family}
+
+
+def _signature(function: Callable[..., Any]) -> inspect.Signature | None:
+    try:
+        return inspect.signature(function)
+    except (TypeError, ValueError):  # compiled functions may not tell
+        return None

@@ -1,0 +1,46 @@
+"""From familywise p-values to the false discovery rate."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hdi.arrays import Floats
+from hdi.errors import InputError, list_some
+from hdi.inputs.numeric import as_series, finite_vector
+from hdi.inputs.response import Vector
+from hdi.rcompat.p_adjust import p_adjust
+
+
+def fdr_adjust(p: Vector) -> "pd.Series[Any] | Floats":
+    """Turn p-values that are already adjusted for multiplicity into FDR ones: R's ``fdr.adjust``.
+
+    This is Benjamini and Hochberg's step-up rule without its factor for the number of tests
+    (Meinshausen, Meier and Bühlmann 2009). Values of 1 take no part.
+
+    Parameters
+    ----------
+    p
+        Such as ``pval_corr`` of `multi_split`. NaN, as for a constant column, stays NaN.
+
+    Returns
+    -------
+    pandas.Series or numpy.ndarray
+        A Series with the same index if ``p`` is one.
+
+    Examples
+    --------
+    >>> hdi.fdr_adjust([0.01, 1.0, 0.09, 0.08])
+    array([0.01, 1.  , 0.03, 0.03])
+    """
+    series = as_series("p", p)
+    known = series.notna().to_numpy()
+    adjusted = np.full(len(series), np.nan)
+    adjusted[known] = finite_vector("p", series[known])
+    if (outside := (adjusted < 0) | (adjusted > 1)).any():
+        raise InputError(
+            f"p must lie from 0 to 1, but not so at {list_some(series.index[outside])}."
+        )
+    below_one = adjusted < 1
+    adjusted[below_one] = p_adjust(adjusted[below_one] / max(below_one.sum(), 1), "BH")
+    return pd.Series(adjusted, p.index, name=p.name) if isinstance(p, pd.Series) else adjusted
