@@ -78,5 +78,12 @@ monte_carlo = Tolerance(
 text_digits = Tolerance(
     "text digits", 1e-13, "Our riboflavin file has 15 significant digits; R's has all.", _absolute
 )
+bisection = Tolerance(
+    "bisection",
+    5e-8,
+    "R bisects the ends of multi.split's intervals to a width of 1e-7 in any units, and returns "
+    "the middle. Where that is coarse beside the interval, we go on.",
+    _absolute,
+)
 
-TOLERANCES = exact, relative, log_p, monte_carlo, text_digits
+TOLERANCES = exact, relative, log_p, monte_carlo, text_digits, bisection
