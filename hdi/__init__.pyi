@@ -13,6 +13,7 @@ from .methods.group_bounds import cluster_group_bound, group_bound
 from .methods.many_responses import lasso_proj_many
 from .methods.nodewise_regression import nodewise
 from .methods.ridge_projection import ridge_proj
+from .methods.sample_splitting import multi_split
 from .methods.scaled_regression import scaled_lasso
 from .methods.screened_test import three_step_test
 from .methods.simulated_data import rX, rXb
@@ -74,6 +75,7 @@ __all__ = [
     "lasso_proj",
     "lasso_proj_many",
     "load",
+    "multi_split",
     "nodewise",
     "precision_proj",
     "rX",
