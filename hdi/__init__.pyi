@@ -17,6 +17,7 @@ from .methods.sample_splitting import multi_split
 from .methods.scaled_regression import scaled_lasso
 from .methods.screened_test import three_step_test
 from .methods.simulated_data import rX, rXb
+from .methods.stability_selection import stability
 from .rcompat.dendrogram import Dendrogram
 from .rcompat.random import RRandom, StreamPosition
 from .results.boot_projection import BootLassoProjResult
@@ -84,6 +85,7 @@ __all__ = [
     "read_table",
     "ridge_proj",
     "scaled_lasso",
+    "stability",
     "three_step_test",
     "write_table",
 ]
