@@ -16,6 +16,7 @@ from .methods.ridge_projection import ridge_proj
 from .methods.sample_splitting import multi_split
 from .methods.scaled_regression import scaled_lasso
 from .methods.screened_test import three_step_test
+from .methods.selectors import lasso_cv, lasso_firstq
 from .methods.simulated_data import rX, rXb
 from .methods.stability_selection import stability
 from .rcompat.dendrogram import Dendrogram
@@ -73,6 +74,8 @@ __all__ = [
     "datasets",
     "glm_proj",
     "group_bound",
+    "lasso_cv",
+    "lasso_firstq",
     "lasso_proj",
     "lasso_proj_many",
     "load",
