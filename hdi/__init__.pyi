@@ -6,6 +6,7 @@ from .files.storage import load
 from .files.tables import read_table
 from .files.writers import check_output, write_table
 from .methods.bootstrapped_lasso import boot_lasso_proj
+from .methods.classical import glm_pval, lm_ci, lm_pval
 from .methods.desparsified_glm import glm_proj
 from .methods.desparsified_lasso import lasso_proj
 from .methods.desparsified_precision import precision_proj
@@ -73,11 +74,14 @@ __all__ = [
     "cluster_group_bound",
     "datasets",
     "glm_proj",
+    "glm_pval",
     "group_bound",
     "lasso_cv",
     "lasso_firstq",
     "lasso_proj",
     "lasso_proj_many",
+    "lm_ci",
+    "lm_pval",
     "load",
     "multi_split",
     "nodewise",
