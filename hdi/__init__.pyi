@@ -10,6 +10,7 @@ from .methods.classical import glm_pval, lm_ci, lm_pval
 from .methods.desparsified_glm import glm_proj
 from .methods.desparsified_lasso import lasso_proj
 from .methods.desparsified_precision import precision_proj
+from .methods.false_discovery import fdr_adjust
 from .methods.group_bounds import cluster_group_bound, group_bound
 from .methods.many_responses import lasso_proj_many
 from .methods.nodewise_regression import nodewise
@@ -73,6 +74,7 @@ __all__ = [
     "check_output",
     "cluster_group_bound",
     "datasets",
+    "fdr_adjust",
     "glm_proj",
     "glm_pval",
     "group_bound",
