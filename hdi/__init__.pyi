@@ -21,6 +21,7 @@ from .methods.screened_test import three_step_test
 from .methods.selectors import lasso_cv, lasso_firstq
 from .methods.simulated_data import rX, rXb
 from .methods.stability_selection import stability
+from .methods.wrapper import hdi
 from .rcompat.dendrogram import Dendrogram
 from .rcompat.random import RRandom, StreamPosition
 from .results.boot_projection import BootLassoProjResult
@@ -78,6 +79,7 @@ __all__ = [
     "glm_proj",
     "glm_pval",
     "group_bound",
+    "hdi",
     "lasso_cv",
     "lasso_firstq",
     "lasso_proj",
