@@ -40,6 +40,7 @@ from .results.simultaneous import (
     StepDownResult,
     SupportResult,
 )
+from .results.split_result import MultiSplitResult
 from .results.three_step import ThreeStepResult
 from .solvers.losses import ConvexLoss, HuberLoss
 from .version import __version__
@@ -57,6 +58,7 @@ __all__ = [
     "InputError",
     "InputTypeError",
     "LassoProjResult",
+    "MultiSplitResult",
     "NodewiseResult",
     "PrecisionProjResult",
     "RCompatWarning",
