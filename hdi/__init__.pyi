@@ -41,6 +41,7 @@ from .results.simultaneous import (
     SupportResult,
 )
 from .results.split_result import MultiSplitResult
+from .results.stability_result import StabilityResult
 from .results.three_step import ThreeStepResult
 from .solvers.losses import ConvexLoss, HuberLoss
 from .version import __version__
@@ -68,6 +69,7 @@ __all__ = [
     "ScaledLassoResult",
     "SimultaneousCIResult",
     "SimultaneousTestResult",
+    "StabilityResult",
     "StepDownResult",
     "StreamPosition",
     "SupportResult",
