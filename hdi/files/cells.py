@@ -20,7 +20,8 @@ _PADDING = " \t\r\n\xa0\u2009\u200b\u202f\u3000\ufeff\x1a"
 _CODE = re.compile(r"0\d+")
 _LEADING_ZERO = re.compile(r"\x000\d")
 _NUMBER_LIKE = re.compile(
-    r"[$€£<>(']? ?[+\-\u2212]?(\d+([.,'\u2019\s]\d{3})*([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?\s?[%$€£)]?"
+    r"[$€£<>(']? ?[+\-\u2212]?(\d+([.,'\u2019\s]\d{3})*([.,]\d*)?|[.,]\d+)"
+    r"([eE][+-]?\d+)?\s?[%$€£)]?"
 )
 _MARKED = re.compile(r"\x00([+\-\u2212]?\d*([.,])\d+(?:[eE][+-]?\d+)?)(?=\x00|$)")
 _MAYBE_THOUSANDS = re.compile(r"[+\-\u2212]?[1-9]\d{0,2}[.,]\d{3}")

@@ -182,7 +182,7 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
         pd.DatetimeIndex(values, tz="UTC").tz_convert(decode_zone(zone)).array
     ),
     "extension": lambda dtype, items: pd.Series(items, dtype=dtype).array,
-    "range_index": lambda range, name: pd.RangeIndex(*range, name=name),
+    "range_index": lambda range, name: pd.RangeIndex(*range).rename(name),
     "multi_index": pd.MultiIndex,
     "flat_index": lambda values, name: pd.Index(
         values, values.dtype, name=name, tupleize_cols=False

@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import IO
+from typing import IO, Any
 
 from hdi.errors import DataWarning, InputError, warn
 from hdi.files.cells import JOINT, Row, looks_numeric
@@ -32,7 +32,7 @@ def read_rows(content: IO[bytes], options: ReadOptions) -> tuple[list[Row], str]
     known = options.encoding or _evident_encoding(peek(content))
     for encoding in [known] if known else ["utf-8", "cp1252", "latin-1"]:
         content.seek(0)
-        stream = io.TextIOWrapper(content, encoding)  # type: ignore[type-var]
+        stream = io.TextIOWrapper(content, encoding)
         try:
             found = _split(_lines(stream, options), options)
         except UnicodeError:
@@ -102,7 +102,7 @@ def _split(lines: Iterator[str], options: ReadOptions) -> tuple[list[Row], str]:
     return rows, sep
 
 
-def _reader(lines: Iterable[str], sep: str) -> "csv.Reader":  # type: ignore[name-defined]
+def _reader(lines: Iterable[str], sep: str) -> Any:
     # R's write.table escapes a quote with a backslash, where everyone else doubles it.
     escaped_quote = re.compile(rf'\\"(?![{re.escape(sep)}\n]|"[^{re.escape(sep)}\n]|$)')
     lines = (escaped_quote.sub('""', line) if "\\" in line else line for line in lines)

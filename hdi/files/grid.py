@@ -45,7 +45,7 @@ def table_of_rows(rows: list[Row], sep: str | None, options: ReadOptions) -> pd.
         names = ids or numbered(len(body))
         samples = None if options.header is False else pd.Index(columns)
         return grid.frame(samples, [names[at] for at in kept_rows])
-    samples = None if id_at is None else pd.Index(ids, name=header[id_at] or None)
+    samples = None if id_at is None else pd.Index(ids or [], name=header[id_at] or None)
     return grid.frame(samples, columns)
 
 

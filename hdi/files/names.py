@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
 from hdi.errors import InputError, list_some
+from hdi.files.cells import MISSING, looks_numeric
 from hdi.files.read_options import ReadOptions, spell
 
 _ID_NAME = re.compile(
@@ -15,7 +16,6 @@ _ID_NAME = re.compile(
     r"|.*[a-z]I[Dd]"
 )
 _WHOLE = re.compile(r"[+-]?\d+")
-_NUMBER = re.compile(r"[+\-\u2212]?[\d.,]+([eE][+-]?\d+)?|NA|NaN|")
 _MOST_NAMES_COMPARED = 20_000
 
 
@@ -90,10 +90,13 @@ def choose_id_column(
         distinct = len(set(cells)) == len(cells)
         whole = all(map(_WHOLE.fullmatch, cells))
         padded = whole and any(len(cell) > 1 and cell[0] == "0" for cell in cells)
-        words = sum(not _NUMBER.fullmatch(cell) for cell in cells) > len(cells) / 2
-        if (words or padded) and (distinct or options.transpose or is_id_name(names[at])):
-            return at
-        if is_id_name(names[at]) and distinct and whole:
+        numbers = [cell for cell in cells if cell in MISSING or looks_numeric(cell)]
+        if is_id_name(names[at]):
+            found = padded or len(numbers) < len(cells) or (distinct and whole)
+        else:
+            words = padded or len(numbers) < len(cells) / 2
+            found = words and (distinct or options.transpose)
+        if found:
             return at
         if not names[at] or (options.transpose and distinct and whole):
             raise InputError(

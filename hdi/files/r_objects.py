@@ -92,10 +92,10 @@ class _Converter:
         attributes = self.pairs(node.attributes)
         if "data.frame" in self._labels(attributes.get("class")):
             return self._data_frame(node, attributes)
-        values = self._vector(name, node, attributes)
+        values = self._vector(node, attributes)
         shape = attributes["dim"].value.tolist() if "dim" in attributes else [len(values)]
         if len(shape) > 2:
-            raise InputError(f"The array {name} has {len(shape)} dimensions; a table has two.")
+            raise InputError(f"The array has {len(shape)} dimensions; a table has two.")
         labels = attributes["dimnames"].value if "dimnames" in attributes else [None] * 2
         rows = self._labels(labels[0] or attributes.get("names")) or None
         if len(shape) == 1:
@@ -113,7 +113,7 @@ class _Converter:
             if "dim" in own or "row.names" in own:
                 parts.append((name, self.frame(name, column)))
             else:
-                parts.append((name, self._vector(name, column, own)))
+                parts.append((name, self._vector(column, own)))
         frame = _side_by_side(parts)
         stored = attributes["row.names"]
         if _kind(stored) == "STR":
@@ -122,7 +122,7 @@ class _Converter:
             frame.index = pd.Index(stored.value)
         return frame
 
-    def _vector(self, name: str, node: Any, attributes: dict[str, Any]) -> Any:
+    def _vector(self, node: Any, attributes: dict[str, Any]) -> Any:
         if _kind(node) not in _ATOMIC:
             return np.full(len(node.value), f"<R {_kind(node)}>", object)
         if _kind(node) == "STR":
@@ -134,14 +134,14 @@ class _Converter:
             codes = levels.dropna().get_indexer(levels)  # addNA makes NA a level
             codes = np.append(codes, -1)[np.where(missing, 0, values) - 1]
             return pd.Categorical.from_codes(codes, levels.dropna(), "ordered" in classes)
-        if "Date" in classes or "POSIXct" in classes:
-            seconds = np.where(missing, np.nan, values) * (86400 if "Date" in classes else 1)
-            return pd.to_datetime(seconds, unit="s").array
         if "integer64" in classes:
             values = values.view(np.int64)
             missing = values == _MISSING_INTEGER64
         if values.dtype.kind == "f":
-            return np.where(np.isnan(values), np.nan, values)  # R's NA is a signalling NaN
+            values[np.isnan(values)] = np.nan  # R's NA is a signalling NaN
+        if "Date" in classes or "POSIXct" in classes:
+            seconds = np.where(missing, np.nan, values) * (86400 if "Date" in classes else 1)
+            return pd.to_datetime(seconds, unit="s").array
         if not missing.any():
             return values
         nullable = pd.arrays.BooleanArray if values.dtype == bool else pd.arrays.IntegerArray
@@ -173,7 +173,7 @@ def _side_by_side(parts: list[tuple[str, Any]]) -> pd.DataFrame:
         pd.DataFrame({name: part}) if at in plain else part.reset_index(drop=True)
         for at, (name, part) in enumerate(parts)
     ]
-    clash = bool(repeated(name for block in blocks for name in block))
+    clash = bool(repeated(str(name) for block in blocks for name in block))
     for at, (name, _) in enumerate(parts):
         if at not in plain and blocks[at].shape[1] == 1:  # as after d$y <- scale(d$y)
             blocks[at] = blocks[at].set_axis([name], axis=1)

@@ -44,7 +44,8 @@ def read_data(
         The file of the responses, if it is another one. Its other variables are ignored.
     match
         How its samples are paired with those of x. "id" needs the same ids in both, in any order;
-        "common" keeps the samples that both have; "position" ignores ids.
+        "common" keeps the samples that both have; "position" ignores ids. A lone column of y is
+        paired by position if neither file has ids.
     **options
         The options of `read_table`, for ``path``. With the prefix ``y_`` they are for ``y_file``:
         ``y_sep``, ``y_id_column``, ... ``y_table`` alone reads y from another sheet or R object of
@@ -92,6 +93,10 @@ def read_data(
                 f"{spell('y')}, and name a column of ids with {spell('y_id_column')}."
             )
         x = _as_design(read_file(path, x_options), path, x_options)
+        # A lone column has no room for ids. R's save(x, y) often has row names in just one.
+        with_ids = _has_ids(x) + _has_ids(responses)
+        if match == "id" and not wanted and with_ids <= (y_file == path):
+            match = "position"
         x, responses = _pair(x, responses, match, path, y_file)
     if responses.empty:
         return x, None
@@ -107,7 +112,8 @@ def _split_options(options: dict[str, Any]) -> tuple[ReadOptions, ReadOptions]:
     for_x = {name: value for name, value in options.items() if name in FILE_OPTIONS}
     for_y = {name[2:]: value for name, value in options.items() if name not in FILE_OPTIONS}
     x_options = ReadOptions(**for_x)
-    return x_options, ReadOptions(**{"max_gb": x_options.max_gb} | for_y, prefix="y_")
+    for_y.setdefault("max_gb", x_options.max_gb)
+    return x_options, ReadOptions(**for_y, prefix="y_")
 
 
 def _find_responses(
@@ -152,8 +158,7 @@ def _pair(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     if match != "position" and _has_ids(x) and _has_ids(y):
         return _pair_by_id(x, y, match, x_file, y_file)
-    # Objects in one file, such as R's save(x, y), belong together row by row.
-    if match == "common" or (match == "id" and x_file != y_file):
+    if match != "position":
         lacking, option = (y_file, "y_id_column") if _has_ids(x) else (x_file, "id_column")
         raise InputError(
             f"{lacking} has no sample ids to match. Name their column with {spell(option)}, or "
@@ -183,7 +188,7 @@ def _pair_by_id(
     in_y, in_x = x_ids.isin(y_ids), y_ids.isin(x_ids)
     if not in_y.any():
         if y_ids.isin(x.columns.map(fold)).any():
-            way_out = f"They name the columns of x, so change {spell('transpose', True)}."
+            way_out = f"They name the columns of x, so add or remove {spell('transpose', True)}."
         else:
             way_out = (
                 f"Name the right columns with {spell('id_column')} and {spell('y_id_column')}, "

@@ -17,7 +17,7 @@ def encode_scalar(value: Any) -> Any:
     match value:
         case np.datetime64() | np.timedelta64():
             return {"type": "numpy", "dtype": value.dtype.str, "value": value.astype("i8").item()}
-        case np.bool_() | np.integer() | np.float16() | np.float32() | np.float64() | np.str_():
+        case np.generic() if value.dtype.kind in "biufU" and value.dtype.char != "g":
             return {"type": "numpy", "dtype": value.dtype.str, "value": encode_scalar(value.item())}
         case float() if not math.isfinite(value):
             return {"type": "float", "value": repr(value)}

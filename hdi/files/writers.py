@@ -7,7 +7,7 @@ import json
 import math
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain
 from typing import IO, Any, TypeAlias
@@ -149,7 +149,7 @@ def _write_text(file: IO[bytes], names: list[str], rows: Rows, *, sep: str) -> N
 
     line = io.StringIO()
     writer = csv.writer(line, delimiter=sep)  # it quotes only the line breaks that end its lines
-    for row in chain([names], rows):
+    for row in chain[Sequence[Cell]]([names], rows):
         writer.writerow(map(spell, row))
         file.write(line.getvalue().removesuffix("\r\n").encode() + b"\n")
         line.seek(0)
@@ -188,7 +188,7 @@ def _write_xlsx(file: IO[bytes], names: list[str], rows: Rows) -> None:
         return cell
 
     try:
-        for row in chain([names], rows):
+        for row in chain[Sequence[Cell]]([names], rows):
             sheet.append([make(value) for value in row])
     finally:
         book.save(file)  # also removes openpyxl's own temporary file

@@ -1,0 +1,39 @@
+# Writes the files beside it, as R users save their data. Run it from this folder.
+x <- matrix(c(0.1, -2.5, 1 / 8, 1e-20, 1234.5, 7, 3, 4.25, -6, 0.5, 1e5, 2), 4, 3,
+            dimnames = list(c("007", "s 2", "s3", "NA"), c("a", "b c", "\u00e9")))
+y <- c(1.5, 2.5, -3, 4)
+d <- data.frame(y, x, check.names = FALSE)
+
+write.csv(d, "write.csv.csv", fileEncoding = "UTF-8")
+write.csv2(d, "write.csv2.csv", fileEncoding = "UTF-8")
+write.table(d, "write.table.txt", fileEncoding = "UTF-8")
+write.table(d, "write.table-comma.txt", dec = ",", fileEncoding = "UTF-8")
+write.table(d, "write.table-tab.tsv", sep = "\t", quote = FALSE, fileEncoding = "UTF-8")
+write.csv(d, "utf16.csv", fileEncoding = "UTF-16LE")
+write.csv(t(d), "genes-in-rows.csv", fileEncoding = "UTF-8")
+write.csv2(data.frame(y), "one-column.csv", row.names = FALSE)
+write.table(data.frame(a = 1:2, row.names = c('5" disk', 'say "hi"')), "quotes.txt", sep = "\t")
+
+saveRDS(d, "frame.rds")
+saveRDS(d, "frame-xz.rds", compress = "xz")
+saveRDS(d, "frame-ascii.rds", ascii = TRUE, compress = FALSE)
+saveRDS(as.matrix(d), "matrix.rds", compress = FALSE, version = 2)
+saveRDS(t(d), "genes-in-rows.rds")
+saveRDS(list(x = x, y = y), "list.rds")
+save(d, file = "frame.RData", compress = "bzip2")
+helper <- function(z) z + 1
+save(x, y, helper, file = "workspace.RData")
+# The layout of hdi's riboflavin data.
+nested <- data.frame(y, x = I(x))
+save(nested, file = "nested.RData")
+
+saveRDS(data.frame(
+  down = 3:1, count = c(1L, NA, 3L), real = c(pi, NA, NaN), flag = c(TRUE, NA, FALSE),
+  group = factor(c("treated", NA, "control"), c("treated", "control")),
+  day = as.Date(c("2024-02-01", NA, "1970-01-01")),
+  word = c(iconv("\u00e9", "UTF-8", "latin1"), NA, "007")
+), "types.rds")
+saveRDS(data.frame(a = 1:2, a = 3:4, check.names = FALSE), "twice.rds")
+saveRDS(array(1:8, c(2, 2, 2)), "cube.rds")
+saveRDS(helper, "function.rds")
+saveRDS(1:2000000000, "long-sequence.rds")
