@@ -12,6 +12,7 @@ from hdi.inference.debias import two_sided_pval
 EdgeRule = Literal["fwer", "fdr", "threshold"]
 
 _BLOCK_VALUES = 1 << 18
+_ROUNDING = 1e-9
 
 
 class Pairs(NamedTuple):
@@ -35,8 +36,12 @@ def select_edges(estimate: Floats, se: Floats, rule: EdgeRule, level: float) -> 
     if rule == "threshold":
         first, second, pval = _ranked(estimate, se, math.sqrt(2 * level * math.log(p)))
         return Pairs(first, second, _holm(pval, tests))
-    # A pair with a raw p-value above the level neither passes nor helps another to pass.
-    first, second, pval = _ranked(estimate, se, -ndtri(level / 2) * (1 - 1e-9))
+    # A pair with a raw p-value above the level neither passes nor helps another to pass. Until
+    # half of the pairs have passed, Holm's bar is far lower, which leaves far fewer to sort.
+    for bar in (min(2 / tests, 1) * level, level) if rule == "fwer" else (level,):
+        first, second, pval = _ranked(estimate, se, -ndtri(bar / 2) * (1 - _ROUNDING))
+        if len(pval) <= tests / 2:
+            break
     adjusted = _holm(pval, tests) if rule == "fwer" else _benjamini_hochberg(pval, tests)
     passed = adjusted <= level
     return Pairs(first[passed], second[passed], adjusted[passed])

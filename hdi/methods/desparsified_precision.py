@@ -120,7 +120,7 @@ def precision_proj(
         for matrix in entries
     )
     return PrecisionProjResult(
-        method="precision_proj",
+        method="precision.proj",
         call=describe_call(method=method, variance=variance, lambda_=lambda_),
         estimate=estimate,
         se=se,

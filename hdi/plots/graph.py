@@ -75,8 +75,8 @@ def _name_nodes(labels: list[str], angles: Floats, ax: Axes) -> None:
     """Write the names outward, and leave the circle what room they spare."""
     half_side = min(ax.bbox.size) * 72 / ax.figure.dpi / 2
     length = _POINTS_PER_CHARACTER * (max(map(len, labels)) + 2)
-    # The largest font at which the names fit side by side, and take at most half the radius.
-    size = min(9, half_side / (length + 1.2 * len(labels) / (2 * np.pi)), half_side / (2 * length))
+    # The largest font at which the names fit side by side, and take at most 60% of the room.
+    size = min(9, half_side / (length + 1.2 * len(labels) / (2 * np.pi)), 0.6 * half_side / length)
     for text, angle in zip(labels, angles, strict=True):
         left = np.cos(angle) < 0
         ax.text(

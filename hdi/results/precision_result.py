@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # Peak bytes for one row of a table of pairs.
-_INTERVAL_BYTES, _SUMMARY_BYTES = 72, 128
+_INTERVAL_BYTES, _SUMMARY_BYTES = 64, 96
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -168,7 +168,9 @@ class PrecisionProjResult(Result):
 
     def _table(self, first: Ints, second: Ints, fields: dict[str, Floats]) -> pd.DataFrame:
         names = self.estimate.index.to_flat_index()
-        index = pd.MultiIndex([names, names], [first, second], names=["variable1", "variable2"])
+        levels: Any = [names, names]
+        codes: Any = [first, second]
+        index = pd.MultiIndex(levels, codes, names=["variable1", "variable2"])
         return pd.DataFrame(fields, index=index, copy=False)
 
     def _headline(self) -> str:
