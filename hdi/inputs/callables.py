@@ -21,8 +21,9 @@ def read_arguments(
     if taken := [key for key in supplied if key in arguments]:
         raise InputError(f"args_{name} must not hold {taken[0]!r}, which the method itself sets.")
     if (signature := _signature(function)) is not None:
+        seed = {"seed": None} if name == "model_selector" and wants_seed(function) else {}
         try:
-            signature.bind(None, None, **dict.fromkeys(supplied), **arguments)
+            signature.bind(None, None, **dict.fromkeys(supplied), **{**seed, **arguments})
         except TypeError as error:
             call = ", ".join(["x", "y", *(f"{key}=..." for key in (*supplied, *arguments))])
             raise InputTypeError(
