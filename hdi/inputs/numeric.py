@@ -32,7 +32,7 @@ def as_table(name: str, value: Any) -> pd.DataFrame:
                 f"got shape {array.shape}.{hint}"
             )
         value = pd.DataFrame(array, copy=False)
-    if value.dtypes.map(_is_plain_number).all():
+    if all(map(_is_plain_number, set(value.dtypes))):
         numbers = value.to_numpy(dtype=np.float64)
     else:
         columns = [_column_as_floats(column) for _, column in value.items()]

@@ -6,6 +6,7 @@ whole 64-byte blocks. LLVM maps a block onto whatever registers the CPU has. Eac
 matrix and a row number, because slicing out a row costs as much as the arithmetic.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -25,11 +26,20 @@ _INT32 = ir.IntType(32)
 
 def padded_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray[Any]:
     """Zeros whose rows start on block boundaries and are widened to whole blocks."""
+    return _padded(np.zeros, shape, dtype)
+
+
+def padded_empty(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """The same layout, for a caller that writes every entry and the padding's zeros."""
+    return _padded(np.empty, shape, dtype)
+
+
+def _padded(allocate: Callable[..., Any], shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     itemsize = np.dtype(dtype).itemsize
     lanes = BLOCK_BYTES // itemsize
     shape = (*shape[:-1], -(-shape[-1] // lanes) * lanes)
-    size = int(np.prod(shape))
-    buffer = np.zeros(size + lanes, dtype)
+    size = math.prod(shape)
+    buffer = allocate(size + lanes, dtype)
     start = -buffer.ctypes.data % BLOCK_BYTES // itemsize
     return buffer[start : start + size].reshape(shape)
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hdi import jit
 from hdi.arrays import Bools, Floats, Ints
-from hdi.solvers.simd import padded_zeros
+from hdi.solvers.simd import padded_empty
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class UnitDesign:
         """Standardise the chosen rows of ``x``, which is read fastest in Fortran order."""
         rows = np.arange(len(x), dtype=np.int64) if rows is None else rows
         n, p = len(rows), x.shape[1]
-        unit, unit32 = padded_zeros((p, n)), padded_zeros((p, n), np.float32)
+        unit, unit32 = padded_empty((p, n)), padded_empty((p, n), np.float32)
         mean, sd, varies = np.empty(p), np.empty(p), np.empty(p, np.bool_)
         _standardize(np.ascontiguousarray(x.T), rows, unit, unit32, mean, sd, varies)
         return cls(unit, unit32, mean, sd, varies, n)
@@ -53,7 +53,8 @@ def _standardize(
         first = variables[j, rows[0]]
         total = 0.0
         for i in range(n):
-            unit[j, i] = variables[j, rows[i]] - first
+            # An unsigned index spares the check for a negative one.
+            unit[j, i] = variables[j, np.uint64(rows[i])] - first
             total += unit[j, i]
         offset = total / n
         squares = 0.0
@@ -66,3 +67,7 @@ def _standardize(
         for i in range(n):
             unit[j, i] *= factor
             unit32[j, i] = unit[j, i]
+        for i in range(n, unit.shape[1]):
+            unit[j, i] = 0.0
+        for i in range(n, unit32.shape[1]):
+            unit32[j, i] = 0.0
