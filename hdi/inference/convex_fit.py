@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import orth
 from scipy.special import ndtri
 
 from hdi.arrays import Floats, Ints
@@ -56,6 +57,22 @@ def fit_convex_lasso(x: Floats, y: Floats, loss: Loss, penalty: float) -> Convex
             ConvergenceWarning,
         )
     return ConvexFit(float(lasso.intercept), lasso.beta, penalty, slopes, curvatures)
+
+
+def df_inflation(x: Floats, fit: ConvexFit) -> float:
+    """The factor by which the lasso's own fit shrank its slopes; ``n / (n - s)`` for least squares.
+
+    A row's slope shrinks by its leverage on the selected columns, and counts by its curvature.
+    """
+    weights, selected = fit.curvatures / fit.curvatures.sum(), x[:, fit.beta != 0]
+    if selected.shape[1] + 1 >= np.count_nonzero(weights):
+        raise InputError(
+            f"df_adjust needs degrees of freedom, but the initial fit has {selected.shape[1]} "
+            f"non-zero coefficients and an intercept for {np.count_nonzero(weights)} samples on "
+            "which the loss is curved. Use a larger lambda_."
+        )
+    basis = orth(np.sqrt(weights)[:, None] * (selected - weights @ selected))
+    return float(1 / (1 - weights @ (basis**2).sum(axis=1)))
 
 
 def cross_validate_loss(x: Floats, y: Floats, loss: Loss, folds: Ints) -> tuple[float, Floats]:

@@ -7,7 +7,13 @@ import numpy as np
 
 from hdi.arrays import Floats, Ints
 from hdi.errors import InputError, InputTypeError
-from hdi.inference.convex_fit import ConvexFit, cross_validate_loss, fit_convex_lasso, tune_huber
+from hdi.inference.convex_fit import (
+    ConvexFit,
+    cross_validate_loss,
+    df_inflation,
+    fit_convex_lasso,
+    tune_huber,
+)
 from hdi.inference.debias import debiased_estimate, two_sided_pval
 from hdi.inference.gaussian_null import GaussianNull
 from hdi.inference.influence import Influence
@@ -51,6 +57,7 @@ def glm_proj(
     lambda_: Literal["cv"] | float = "cv",
     nodewise: NodewisePenalty = "cv",
     columns: Selection = None,
+    df_adjust: bool = False,
     seed: Seed = None,
 ) -> GlmProjResult:
     """P-values and intervals for logistic, Poisson and other regressions with a convex loss.
@@ -95,6 +102,10 @@ def glm_proj(
         maximum likelihood where that exists.
     columns
         The variables to test, still adjusting for all the others, as in `lasso_proj`.
+    df_adjust
+        Whether to allow for the coefficients that the initial lasso fitted. The correction and
+        the sandwich standard errors grow by ``1 / (1 - h)``, where h is the rows' mean leverage on
+        the selected columns, weighted by curvature. For "gaussian" that is ``n / (n - s)``.
     seed
         An int, an `RRandom`, a NumPy ``Generator``, or None for a fresh seed, which the result
         keeps.
@@ -114,6 +125,7 @@ def glm_proj(
         "suppress_grouptesting": suppress_grouptesting,
         "robust": robust,
         "do_ZnZ": do_ZnZ,
+        "df_adjust": df_adjust,
     }
     check_flags(**flags)
     if not robust and likelihood not in ("binomial", "poisson"):
@@ -134,6 +146,7 @@ def glm_proj(
 
     scaled, sds = standardized(design.x, standardize)
     loss, fit, folds = _fit_initial(scaled, response.values, loss, initial_penalty, rng)
+    residual = -fit.slopes * (df_inflation(scaled, fit) if df_adjust else 1)
     weighted = WeightedDesign.of(scaled, fit.curvatures, design.variables)
     targets = Targets.at(weighted.variables, positions)
     scores, regressions = weighted.scores(
@@ -142,8 +155,8 @@ def glm_proj(
 
     chosen = (np.cumsum(design.variables.fitted) - 1)[positions[targets.variables.fitted]]
     model = LinearModel(scaled[:, chosen], response.values, sds[chosen])
-    estimate = debiased_estimate(scores, fit.beta[chosen], -fit.slopes)
-    noise = -fit.slopes if robust else np.sqrt(fit.curvatures)
+    estimate = debiased_estimate(scores, fit.beta[chosen], residual)
+    noise = residual if robust else np.sqrt(fit.curvatures)
     influence = Influence(scores / model.sds, noise, None, centred=False)
     se = influence.standard_errors() * model.sds
     pval, terms = two_sided_pval(estimate / se), influence.terms()
@@ -151,7 +164,7 @@ def glm_proj(
     null = GaussianNull(terms, draws, rng.skip_normals(2))
     groups = GroupTester(estimate / se, pval, null, model.x, compat=False)
 
-    dispersion = np.mean(fit.slopes**2) / fit.curvatures.mean()
+    dispersion = np.mean(residual**2) / fit.curvatures.mean()
     initial = InitialFit(fit.beta[chosen], math.sqrt(dispersion), fit.lambda_)
     tuning = regressions.tuning
     return GlmProjResult(

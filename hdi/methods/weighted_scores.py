@@ -71,9 +71,10 @@ class WeightedDesign:
         own = targets.take(weighted)
         tau2 = score_scales(fit.residuals, own)
         if (reproduced := tau2 <= _REPRODUCED * own.var(axis=0)).any():
+            names = list_some(targets.variables.fitted_names[reproduced])
             raise InputError(
-                f"Other columns of x reproduce {list_some(targets.variables.fitted_names[reproduced])} "
-                "exactly at this nodewise penalty. Use a larger one, or drop redundant columns."
+                f"Other columns of x reproduce {names} exactly at this nodewise penalty. Use a "
+                "larger one, or drop redundant columns."
             )
         # From the coefficients, since a row without weight cannot be recovered from `weighted`.
         assert fit.coefficients is not None
