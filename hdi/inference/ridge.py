@@ -10,12 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from hdi.arrays import Floats
-from hdi.errors import InputError, warn_r_defect
+from hdi.errors import InputError, list_some, warn_r_defect
 from hdi.inference.coherence import largest_products
 from hdi.inference.initial_fit import InitialFit
 from hdi.inference.linear_model import LinearModel
+from hdi.inputs.variables import Variables
 from hdi.parallel import Workers
 
+_ROUNDING = np.finfo(np.float64).eps
 _RATE = 0.45  # the review's 1/2 - xi, at which the initial fit's error is taken to fall
 
 # R's defects are worth a warning beyond these. A bias bound that is too wide only costs power, so
@@ -38,10 +40,10 @@ class Spectrum:
     def of(cls, x: Floats, y: Floats) -> "Spectrum":
         n, p = x.shape
         if n > p + 1:  # the triangle has the same inner products in far fewer rows
-            triangle = np.linalg.qr(np.vstack([x.T, y]).T, mode="r")
+            triangle = np.asarray(np.linalg.qr(np.vstack([x.T, y]).T, mode="r"))
             x, y = triangle[:, :-1], triangle[:, -1]
         v, d, ut = np.linalg.svd(x.T, full_matrices=False)
-        rank = np.count_nonzero(d >= n * np.finfo(np.float64).eps * d[0])
+        rank = np.count_nonzero(d >= n * _ROUNDING * d[0])
         rank = min(rank, n - 1)  # centring took one dimension, whatever rounding left of it
         return cls(v[:, :rank], d[:rank], ut[:rank] @ y)
 
@@ -62,6 +64,16 @@ class RidgeFit:
         return self.estimate / self.se
 
 
+def check_scales(x: Floats, variables: Variables) -> None:
+    """Refuse columns so small beside the others that the decomposition would lose them."""
+    squares = _squared_norms(x.T)
+    if (lost := squares < (len(x) * _ROUNDING) ** 2 * squares.sum()).any():
+        raise InputError(
+            "These columns are too small beside the others for a ridge regression: "
+            f"{list_some(variables.fitted_names[lost])}. Rescale them, or use standardize=True."
+        )
+
+
 def project_ridge(
     model: LinearModel, initial: InitialFit, penalty: float, like_r: bool, workers: Workers
 ) -> RidgeFit:
@@ -77,11 +89,6 @@ def project_ridge(
     directions = (v * (kept / d)).T
     factor = v if like_r else v * np.sqrt(kept)
     diagonal, spread = _squared_norms(factor), np.sqrt(_squared_norms(directions.T))
-    if not (diagonal.all() and spread.all()):
-        raise InputError(
-            "Some columns of x vanish beside the others, or beside lambda_, so the ridge says "
-            "nothing about them. Use standardize=True and a moderate lambda_."
-        )
     se = initial.sigma * spread / diagonal
 
     # The initial fit's error in each coefficient is in these units, which R takes to be 1.

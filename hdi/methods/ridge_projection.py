@@ -7,8 +7,8 @@ from hdi.inference.gaussian_null import GaussianNull
 from hdi.inference.initial_fit import BetaInit, Initializer
 from hdi.inference.linear_model import linear_model
 from hdi.inference.multiplicity import Correction, GroupTester, adjust_pvals
-from hdi.inference.ridge import project_ridge
-from hdi.inputs.design import Matrix, read_design
+from hdi.inference.ridge import check_scales, project_ridge
+from hdi.inputs.design import LARGEST_VALUE, Matrix, read_design
 from hdi.inputs.options import check_choice, check_flags, check_integer, check_number
 from hdi.inputs.response import Vector, read_response
 from hdi.parallel import Workers
@@ -97,7 +97,8 @@ def ridge_proj(
     """
     check_choice("family", family, Family)
     check_choice("multiplecorr_method", multiplecorr_method, Correction)
-    penalty, draws = check_number("lambda_", lambda_, ends="[)"), check_integer("N", N)
+    penalty = check_number("lambda_", lambda_, 0, LARGEST_VALUE, "[)")
+    draws = check_integer("N", N)
     flags = {
         "standardize": standardize,
         "suppress_grouptesting": suppress_grouptesting,
@@ -129,6 +130,7 @@ def ridge_proj(
         workers=workers,
         compat=compat,
     )
+    check_scales(model.x, design.variables)
     initial = initializer.fit(model, rng, workers)
     fit = project_ridge(model, initial, penalty, compat and family != "poisson", workers)
 

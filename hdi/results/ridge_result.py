@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
+import numpy as np
 import pandas as pd
 
 from hdi.arrays import Floats, Ints
@@ -36,4 +37,4 @@ class RidgeProjResult(ProjectionResult):
     _CONSERVATIVE_BY_DEFAULT: ClassVar[bool] = False
 
     def _bias_bound(self) -> Floats:
-        return self.delta.to_numpy()
+        return self.delta.to_numpy(np.float64)

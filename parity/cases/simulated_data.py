@@ -12,15 +12,19 @@ from parity.tolerances import exact, relative
 
 
 def rX(run: Run, **options: Any) -> Quantities:
-    plain = hdi.rX(**options | {"permuted": False}, seed=copy.deepcopy(run.rng))
+    plain = hdi.rX(**_unpermuted(options), seed=copy.deepcopy(run.rng))
     return _design_quantities(run, plain, hdi.rX(**options, seed=run.rng))
 
 
 def rXb(run: Run, **options: Any) -> Quantities:
     options["verbose"] = False
-    plain = hdi.rXb(**options | {"permuted": False}, seed=copy.deepcopy(run.rng))
+    plain = hdi.rXb(**_unpermuted(options), seed=copy.deepcopy(run.rng))
     data = hdi.rXb(**options, seed=run.rng)
     return _design_quantities(run, plain.x, data.x) | {"beta": exact(data.beta)}
+
+
+def _unpermuted(options: dict[str, Any]) -> dict[str, Any]:
+    return options | {"permuted": False}
 
 
 def _design_quantities(run: Run, plain: Floats, x: Floats) -> Quantities:
