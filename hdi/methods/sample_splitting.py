@@ -14,6 +14,7 @@ from hdi.inference.split_table import SplitTable
 from hdi.inference.subsampling import (
     Subsampler,
     UserSelector,
+    map_in_batches,
     selection_frequencies,
     subsample_size,
 )
@@ -159,7 +160,8 @@ def multi_split(
     second_stage = SecondStage(
         design.x, response.values, plan.tests, plan.intervals, 1 - (1 - ci_level) / 2
     )
-    fits = workers_for(plan.fits_are_built_in, workers, ncores).map(second_stage, splits, "Tests")
+    testing = workers_for(plan.fits_are_built_in, workers, ncores)
+    fits = map_in_batches(second_stage, splits, n * min(n, p), testing, "Tests")
     _warn_of_failed_fits(fits)
 
     table = SplitTable(splits, fits, p)
