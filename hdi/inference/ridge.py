@@ -18,6 +18,7 @@ from hdi.inputs.variables import Variables
 from hdi.parallel import Workers
 
 _ROUNDING = np.finfo(np.float64).eps
+_BLOCK_ROWS = 2048
 _RATE = 0.45  # the review's 1/2 - xi, at which the initial fit's error is taken to fall
 
 # R's defects are worth a warning beyond these. A bias bound that is too wide only costs power, so
@@ -40,7 +41,7 @@ class Spectrum:
     def of(cls, x: Floats, y: Floats) -> "Spectrum":
         n, p = x.shape
         if n > p + 1:  # the triangle has the same inner products in far fewer rows
-            triangle = np.asarray(np.linalg.qr(np.vstack([x.T, y]).T, mode="r"))
+            triangle = _triangle(x, y)
             x, y = triangle[:, :-1], triangle[:, -1]
         v, d, ut = np.linalg.svd(x.T, full_matrices=False)
         rank = np.count_nonzero(d >= n * _ROUNDING * d[0])
@@ -110,6 +111,15 @@ def project_ridge(
     uncorrected = spectrum.uy @ directions
     estimate = (uncorrected - correction) / diagonal
     return RidgeFit(uncorrected, correction, estimate, se, bias_bound, directions)
+
+
+def _triangle(x: Floats, y: Floats) -> Floats:
+    """The R of the QR decomposition of ``[x y]``, from blocks of rows that fit in the cache."""
+    triangle, step = np.empty((0, x.shape[1] + 1)), max(_BLOCK_ROWS, 8 * x.shape[1])
+    for start in range(0, len(x), step):
+        block = np.column_stack([x[start : start + step], y[start : start + step]])
+        triangle = np.asarray(np.linalg.qr(np.vstack([triangle, block]), mode="r"))
+    return triangle
 
 
 def _squared_norms(rows: Floats) -> Floats:

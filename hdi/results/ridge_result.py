@@ -37,4 +37,4 @@ class RidgeProjResult(ProjectionResult):
     _CONSERVATIVE_BY_DEFAULT: ClassVar[bool] = False
 
     def _bias_bound(self) -> Floats:
-        return self.delta.to_numpy(np.float64)
+        return np.asarray(self.delta, np.float64)

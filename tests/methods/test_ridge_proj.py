@@ -124,11 +124,11 @@ def test_without_a_bias_bound_the_units_of_y_raise_no_warning(simulate, unit):
 
 
 def test_with_few_columns_shrinkage_is_undone_only_without_compat(simulate):
-    x, y = (part.to_numpy() for part in simulate(100, 5))
-    x = x / 40
+    x, y = (part.to_numpy() for part in simulate(2500, 5))
+    x = x / 200
     with pytest.warns(hdi.RCompatWarning, match="penalty shrinks estimates.*compat=False"):
         like_r = hdi.ridge_proj(x, y, standardize=False, seed=1)
-    assert like_r.confint()["upper"][0] < 10  # the truth is 80
+    assert like_r.confint()["upper"][0] < 40  # the truth is 400
     fixed = hdi.ridge_proj(x, y, standardize=False, seed=1, compat=False)
     assert_allclose([fixed.bhat, fixed.se], least_squares(x, y, fixed.sigmahat))
     assert not fixed.delta.any()
