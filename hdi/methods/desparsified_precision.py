@@ -59,10 +59,12 @@ def precision_proj(
     method
         The sparse estimate: the lasso of each column on the others ("nodewise"), the same by the
         square-root lasso ("sqrt"), or the graphical lasso ("glasso"), which is slower, uses one
-        core and needs scikit-learn.
+        core and needs scikit-learn. Strong correlations bias the non-zero entries toward zero, and
+        "sqrt" suffers less from that than "nodewise".
     variance
         "gaussian" assumes normal data (Lemma 2 of the paper). "empirical" does not; it is
         equation (10), but never below the sample variance of the products that (10) squares.
+        It suits single intervals: at moderate n, ``edges()`` finds too many edges with it.
     lambda_
         The penalty, for columns of variance 1. From 1 on, the sparse estimate is diagonal. The
         default is the paper's rule (13), which depends on n and p alone.
