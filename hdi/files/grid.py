@@ -147,7 +147,7 @@ class _Grid:
                 f"The decimal mark is taken to be {self.parser.decimal!r}. Correct the cell, or "
                 f"pass {spell('decimal', other)}."
             )
-        if (self.kinds[sample] == Kind.WORD).all() and self.kinds.shape[1] > 1:
+        if Kind.NUMBER not in self.kinds[sample] and self.kinds.shape[1] > 1:
             if self.options.transpose:
                 return f"That column has no numbers; leave it out with {spell('drop')}."
             return (

@@ -86,8 +86,8 @@ def choose_id_column(
     for at in [0, *named[:1]]:
         if fold(names[at]) in spoken_for:
             continue
-        cells = cells_of(at)
-        distinct = len(set(cells)) == len(cells)
+        cells = [cell for cell in cells_of(at) if cell]  # a gap among ids is reported later
+        distinct = 0 < len(set(cells)) == len(cells)
         whole = all(map(_WHOLE.fullmatch, cells))
         padded = whole and any(len(cell) > 1 and cell[0] == "0" for cell in cells)
         numbers = [cell for cell in cells if cell in MISSING or looks_numeric(cell)]

@@ -73,8 +73,6 @@ def read_data(
     """
     check_choice("match", match, Match)
     wanted = () if y is None else as_names("y", y)
-    if y is not None and (not wanted or repeated(wanted)):
-        raise InputError(f"{spell('y')} must name each response once; got {list(wanted)}.")
     x_options, y_options = _split_options(options)
     if y_file is None and y_options.table is not None:
         y_file = path
@@ -98,6 +96,8 @@ def read_data(
         if match == "id" and not wanted and with_ids <= (y_file == path):
             match = "position"
         x, responses = _pair(x, responses, match, path, y_file)
+    if responses.columns.has_duplicates or (y is not None and not wanted):
+        raise InputError(f"{spell('y')} must name each response once; got {list(wanted)}.")
     if responses.empty:
         return x, None
     return x, responses.iloc[:, 0] if y is None or isinstance(y, str) else responses

@@ -7,8 +7,8 @@ import zipfile
 from contextlib import closing
 from typing import IO, Any
 
-from hdi.errors import InputError
-from hdi.files.cells import Row
+from hdi.errors import DataWarning, InputError, warn
+from hdi.files.cells import Row, looks_numeric
 from hdi.files.extras import require
 from hdi.files.names import choose_table
 from hdi.files.read_options import ReadOptions
@@ -32,8 +32,26 @@ def read_sheet(content: IO[bytes], options: ReadOptions) -> list[Row]:
             sheets = [sheet for sheet in book.worksheets if _has_values(sheet)]
             if not sheets:
                 raise InputError("The workbook is empty.")
-            sheet = sheets[choose_table([sheet.title for sheet in sheets], options, "sheet")]
-            return _rows(sheet, options)
+            return _rows(_choose_sheet(sheets, options), options)
+
+
+def _choose_sheet(sheets: list[Any], options: ReadOptions) -> Any:
+    if options.table is None and len(sheets) > 1:
+        with_numbers = [sheet for sheet in sheets if _has_numbers(sheet)]
+        if len(with_numbers) == 1:
+            title = with_numbers[0].title
+            warn(
+                f"Only the sheet {title!r} is read, as the others hold no numbers. Pass "
+                f"{options.spell('table', title)} to confirm this, or another sheet's name.",
+                DataWarning,
+            )
+            return with_numbers[0]
+    return sheets[choose_table([sheet.title for sheet in sheets], options, "sheet")]
+
+
+def _has_numbers(sheet: Any) -> bool:
+    rows = sheet.iter_rows(values_only=True)
+    return any(value is not None and looks_numeric(str(value)) for row in rows for value in row)
 
 
 def _has_values(sheet: Any) -> bool:

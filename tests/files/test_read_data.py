@@ -1,0 +1,94 @@
+import pandas as pd
+import pytest
+
+import hdi
+
+FILES = {
+    "all": "id,Weight,a,b,state\n01,70,0.5,TRUE,ill\n02,80,1.5,FALSE,well\n03,90,2,TRUE,ill\n",
+    "x": "id,a,b\n01,0.5,1\n02,1.5,0\n03,2,1\n",
+    "turned": "gene\t01\t02\t03\na\t0.5\t1.5\t2\nb\t1\t0\t1\n",
+    "y": "Sample;note;Weight\n03;1;90\n01;lost;70\n02;2;80\n",
+    "some": "id,Weight\n03,90\n01,70\n04,60\n",
+    "others": "id,Weight\n1,70\n2,80\n3,90\n",
+    "twice": "id,Weight\n01,70\n01,80\n03,90\n",
+    "bare_x": "a,b\n0.5,1\n1.5,0\n2,1\n",
+    "bare_y": "Weight\n70\n80\n90\n",
+    "short": "Weight\n70\n80\n",
+    "barcodes": "barcode,Weight\n3,90\n1,70\n2,80\n",
+    "counted": "n,a,y\n" + "".join(f"{i},{i % 2},{i * i}\n" for i in range(1, 7)),
+}
+IDS = ["01", "02", "03"]
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name, content in FILES.items():
+        (tmp_path / name).write_text(content)
+
+
+@pytest.mark.parametrize(
+    ("path", "options", "ids"),
+    [
+        ("all", {"y": "weight", "drop": "state"}, IDS),
+        ("x", {"y_file": "y", "y": "Weight"}, IDS),
+        ("x", {"y_file": "y", "y_drop": "note", "y_sep": ";"}, IDS),
+        ("turned", {"y_file": "y", "y": "Weight", "transpose": True}, IDS),
+        ("x", {"y_file": "others", "match": "position"}, IDS),
+        ("bare_x", {"y_file": "bare_y"}, [0, 1, 2]),
+    ],
+)
+def test_every_layout_gives_the_same_data(path, options, ids):
+    x, y = hdi.read_data(path, **options)
+    assert x.to_dict("list") == {"a": [0.5, 1.5, 2], "b": [1, 0, 1]}
+    assert set(x.dtypes.astype(str)) == {"float64"}
+    assert (y.name, y.tolist()) == ("Weight", [70, 80, 90])
+    assert x.index.tolist() == y.index.tolist() == ids
+
+
+def test_several_responses_or_none():
+    x, y = hdi.read_data("all", y=["state", "Weight"])
+    assert x.columns.tolist() == ["a", "b"]
+    assert y.to_dict("list") == {"state": ["ill", "well", "ill"], "Weight": [70, 80, 90]}
+    assert isinstance(hdi.read_data("x", y=["a"])[1], pd.DataFrame)
+    assert hdi.read_data("x")[1] is None
+
+
+def test_common_samples_stay_paired():
+    x, y = hdi.read_data("x", y_file="some", match="common")
+    assert (x["a"].to_dict(), y.to_dict()) == ({"01": 0.5, "03": 2}, {"01": 70, "03": 90})
+
+
+@pytest.mark.parametrize(
+    ("path", "options", "message"),
+    [
+        ("all", {"y": "Weight"}, "do not: 'state' .*--id-column.*--drop"),
+        ("all", {"y": "Wieght"}, "Did you mean 'Weight'"),
+        ("x", {"y": ["a", "A"]}, "each response once"),
+        ("x", {"y": []}, "each response once"),
+        ("turned", {"y": "a"}, "--transpose"),
+        ("turned", {"y_file": "some"}, "No sample id is in both.*--transpose"),
+        ("x", {"y_file": "some"}, "Only in x: '02'. Only in some: '04'.*--match \"common\""),
+        ("x", {"y_file": "others"}, "x has '01'.*others has '1'.*--match \"position\""),
+        ("x", {"y_file": "twice"}, "twice repeats the sample ids '01'"),
+        ("x", {"y_file": "bare_y"}, "bare_y has no sample ids.*--y-id-column"),
+        ("bare_x", {"y_file": "barcodes", "y": "Weight"}, "bare_x has no sample ids"),
+        ("bare_x", {"y_file": "short"}, "3 samples.*y has 2"),
+        ("x", {"y_file": "all"}, "several variables.*--y"),
+        ("x", {"y_file": "y", "y": "note"}, "y: Row 3.*--y-na"),
+        ("x", {"y_file": "y", "y": "Weight", "max_gb": 1e-9}, "^y: .*--y-max-gb"),
+        ("x", {"y": ["a", "b"]}, "no variables besides y"),
+        ("x", {"y_sep": ";"}, "--y-file"),
+        ("x", {"sheet": "a"}, "no option 'sheet'"),
+    ],
+)
+def test_errors_name_the_way_out(path, options, message):
+    with pytest.raises((hdi.InputError, hdi.InputTypeError), match=message):
+        hdi.read_data(path, **options)
+
+
+def test_row_numbers_do_not_silently_become_a_predictor():
+    with pytest.warns(hdi.DataWarning, match='id_column="n"'):
+        hdi.read_data("counted", y="y")
+    assert hdi.read_data("counted", y="y", id_column="n")[0].columns.tolist() == ["a"]
+    assert hdi.read_data("counted", y="y", id_column=False)[0].columns.tolist() == ["n", "a"]
