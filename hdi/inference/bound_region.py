@@ -17,6 +17,7 @@ from hdi.solvers.linear_program import WideProgram
 
 _RADIUS_IN_RESIDUALS = 3
 _SLACK_IN_SDS = 1e-3
+_FAINT = 1e-6
 
 
 class Region:
@@ -98,6 +99,10 @@ class Region:
         costs[parts] = self._weights[parts] / scale
         program.set_costs(costs)
         used, values = program.solve()
+        if 0 < costs[used] @ values < _FAINT:
+            # Columns in far larger units cost so little that the solver could not rank them.
+            program.set_costs(costs / _FAINT)
+            used, values = program.solve()
         self._in_use = np.zeros(len(costs), np.bool_)
         self._in_use[used] = True
         return float(costs[used] @ values * scale * self._unit)

@@ -81,8 +81,8 @@ def plot_cluster_tree(
         position[found], height[found], area, color=colour, marker=dots.marker, alpha=0.6, zorder=3
     )
 
-    margin = 0.03 * tree.leaf_count
-    ax.set_xlim(-margin, tree.leaf_count + margin)
+    margin = 0.5 + 0.04 * np.ptp(position)
+    ax.set_xlim(position.min() - margin, position.max() + margin)
     ax.set_xlabel(xlab, parse_math=False)
     singles = np.flatnonzero(found & (size == 1))
     singles = singles[np.argsort(position[singles])]

@@ -64,6 +64,9 @@ class WideProgram:
 
     def _run(self) -> None:
         self._highs.run()
+        if self._highs.getModelStatus() != self._optimal:
+            self._highs.clearSolver()  # a nearly singular basis can stall a warm start
+            self._highs.run()
         if (status := self._highs.getModelStatus()) != self._optimal:
             raise InputError(
                 f"A linear program ended as '{self._highs.modelStatusToString(status)}', because "
