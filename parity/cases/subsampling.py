@@ -136,13 +136,13 @@ def _first(q: int, **arguments: Any) -> dict[str, Any]:
     return {"model_selector": "lasso_firstq", "args_model_selector": {"q": q, **arguments}}
 
 
-def _per_sample(n: int) -> dict[str, Floats]:
+def _per_sample(n: int) -> dict[str, Any]:
     return {"weights": 1.0 + np.arange(n) % 3, "offset": np.arange(n) % 4 / 8}
 
 
 _WHOLE, _GENES, _WIDE = "riboflavin 71x4088", "riboflavin 71x200", "toeplitz 60x80"
 _CLASSES, _COUNTS = "independent 200x30 binary", "independent 120x30 counts"
-_OWN_FITS = {
+_OWN_FITS: dict[str, Any] = {
     "classical_fit": "powered_pval",
     "args_classical_fit": {"power": 0.9},
     "classical_ci": "widened_ci",
