@@ -23,8 +23,11 @@ _NUMBER_LIKE = re.compile(
     r"[$€£<>(']? ?[+\-\u2212]?(\d+([.,'\u2019\s]\d{3})*([.,]\d*)?|[.,]\d+)"
     r"([eE][+-]?\d+)?\s?[%$€£)]?"
 )
-_MARKED = re.compile(r"\x00([+\-\u2212]?\d*([.,])\d+(?:[eE][+-]?\d+)?)(?=\x00|$)")
-_MAYBE_THOUSANDS = re.compile(r"[+\-\u2212]?[1-9]\d{0,2}[.,]\d{3}")
+_THREE_DIGITS = r"[+\-\u2212]?[1-9]\d?\d?[%s]\d\d\d(?![^\x00])"
+_MAYBE_THOUSANDS = {mark: re.compile(rf"\x00({_THREE_DIGITS % mark})") for mark in ".,"}
+_DECIMAL = re.compile(
+    rf"\x00(?!{_THREE_DIGITS % '.,'})[+\-\u2212]?\d*([.,])\d+(?:[eE][+-]?\d+)?(?![^\x00])"
+)
 _EXACT_BELOW = 2.0**53
 # A word slows down only the cells of its own run.
 _RUN = 128
@@ -83,12 +86,13 @@ def find_decimal_mark(
     for row in rows:
         if "." not in row.text and "," not in row.text:
             continue
-        text = JOINT + JOINT.join(cell for at, cell in enumerate(row.cells()) if at != ids)
-        for match in _MARKED.finditer(text):
-            if not _MAYBE_THOUSANDS.fullmatch(match[1]):
-                return match[2]
-            if match[2] != usual:
-                doubtful = doubtful or (row.line, match[1], match[2])
+        cells = row.text.split(JOINT, 0 if ids is None else ids + 1)
+        text = JOINT + JOINT.join(cell for at, cell in enumerate(cells) if at != ids)
+        if match := _DECIMAL.search(text):
+            return match[1]
+        for mark in ".,".replace(usual, ""):
+            if not doubtful and mark in text and (match := _MAYBE_THOUSANDS[mark].search(text)):
+                doubtful = row.line, match[1], mark
     if doubtful:
         line, cell, mark = doubtful
         raise InputError(

@@ -92,7 +92,8 @@ def choose_id_column(
         padded = whole and any(len(cell) > 1 and cell[0] == "0" for cell in cells)
         numbers = [cell for cell in cells if cell in MISSING or looks_numeric(cell)]
         if is_id_name(names[at]):
-            found = padded or len(numbers) < len(cells) or (distinct and whole)
+            varied = distinct or len(set(cells)) > 2  # "patient" may well hold yes and no
+            found = padded or (varied and len(numbers) < len(cells)) or (distinct and whole)
         else:
             words = padded or len(numbers) < len(cells) / 2
             found = words and (distinct or options.transpose)

@@ -81,7 +81,7 @@ def read_data(
 
     if y_file is None:
         table = read_file(path, replace(x_options, responses=wanted))
-        responses = table.iloc[:, _find_responses(wanted, table, path, x_options)]
+        responses = table.iloc[:, _find_responses(wanted, table, path, x_options)].copy()
         x = _as_design(table.drop(columns=responses.columns), path, x_options)
     else:
         responses = read_file(y_file, replace(y_options, responses=wanted, only_responses=True))

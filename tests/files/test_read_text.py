@@ -145,6 +145,7 @@ def test_a_first_row_of_numbers_may_be_names_or_data(read):
         ("code,a\n01,5\n10,6\n", ["01", "10"]),
         ("lipid,a\n20,5\n10,6\n", None),
         ("patient,a\n1,5\n0,6\n1,7\n", None),
+        ("patient,a\nTRUE,5\nFALSE,6\nTRUE,7\n", None),
         ("group,a\ncase,5\ncase,6\n", None),
     ],
 )
