@@ -124,8 +124,8 @@ def glm_pval(
     Examples
     --------
     >>> x, y = hdi.datasets.riboflavin()
-    >>> (hdi.glm_pval(x[["YXLD_at", "zur_at"]], y > y.median()) < 0.01).tolist()
-    [True, False]
+    >>> hdi.glm_pval(x[["YXLD_at", "zur_at"]], y > y.median()).round(4).tolist()
+    [0.0003, 0.0058]
     """
     design = read_design(x)
     model = _read_model(design, family=family, verbose=verbose, weights=weights, offset=offset)
