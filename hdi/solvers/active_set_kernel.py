@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from hdi import jit
 from hdi.arrays import Bools, Floats, Ints
+from hdi.solvers.screening import Screen, make_screen, set_anchor, take_readings
 from hdi.solvers.simd import dot_row, padded_zeros, subtract_row
 
 _SHORTLIST = 48
@@ -26,7 +27,6 @@ _RELATIVE_SLACK, _ABSOLUTE_SLACK = 1e-10, 1e-14
 # A column whose squared distance from the span of the active ones is less lies in that span.
 _COLLINEAR = 1e-12
 _MAX_JOINS_PER_SLOT = 100
-_FLOAT32_EPSILON = 2.0**-23
 
 # Nothing is allocated here, and reference counts would cost more than the short loops.
 _kernel = jit.kernel(fastmath={"reassoc", "contract"}, _nrt=False)
@@ -56,11 +56,10 @@ class Workspace(NamedTuple):
     shortlist: Ints
     shortlist_gradient: Floats
     residual: Floats
-    residual32: NDArray[np.float32]
 
 
 def solve_columns(
-    x: Floats, x32: NDArray[np.float32], columns: Ints, floors: Floats, levels: Floats
+    x: Floats, tiles: NDArray[np.int16], columns: Ints, floors: Floats, levels: Floats
 ) -> Solutions:
     """Regress each of ``columns`` on the others. ``x`` has one padded row per variable."""
     (p, n), fits = x.shape, len(columns)
@@ -77,7 +76,6 @@ def solve_columns(
         shortlist=np.zeros(_SHORTLIST, np.int64),
         shortlist_gradient=np.zeros(_SHORTLIST),
         residual=padded_zeros((n,)),
-        residual32=padded_zeros((n,), np.float32),
     )
     out = Solutions(
         active=np.zeros((fits, slots), np.int64),
@@ -86,14 +84,14 @@ def solve_columns(
         penalty=np.zeros(fits),
         converged=np.zeros(fits, np.bool_),
     )
-    _solve_all(x, x32, columns, floors, levels, work, out)
+    _solve_all(x, make_screen(tiles, p), columns, floors, levels, work, out)
     return out
 
 
 @_kernel
 def _solve_all(
     x: Floats,
-    x32: NDArray[np.float32],
+    screen: Screen,
     columns: Ints,
     floors: Floats,
     levels: Floats,
@@ -108,7 +106,7 @@ def _solve_all(
             _update_residual(x, target, count, work)
             newcomer = _worst_violator(x, listed, penalty, work)
             if newcomer < 0:
-                listed = _renew_shortlist(x, x32, penalty, work)
+                listed = _renew_shortlist(x, screen, penalty, work)
                 newcomer = _worst_violator(x, listed, penalty, work)
             if newcomer < 0:
                 out.converged[fit] = True
@@ -146,17 +144,14 @@ def _worst_violator(x: Floats, listed: int, penalty: float, work: Workspace) -> 
 
 
 @_kernel
-def _renew_shortlist(x: Floats, x32: NDArray[np.float32], penalty: float, work: Workspace) -> int:
-    """List the columns with the largest gradients. float32 only rules out the clearly smaller."""
-    squares = 0.0
-    for i in range(len(work.residual)):
-        work.residual32[i] = work.residual[i]
-        squares += work.residual[i] ** 2
-    rounding = (len(work.residual) + 2) * _FLOAT32_EPSILON * math.sqrt(squares)
+def _renew_shortlist(x: Floats, screen: Screen, penalty: float, work: Workspace) -> int:
+    """List the columns with the largest gradients. The screen rules out the clearly smaller."""
+    set_anchor(screen, work.residual)
+    error = take_readings(screen, work.residual)
     columns, gradients = work.shortlist, work.shortlist_gradient
     listed, cutoff = 0, _SHORTLISTED_FROM * penalty
     for column in range(len(x)):
-        if abs(dot_row(x32, column, work.residual32)) < cutoff - rounding or work.barred[column]:
+        if screen.readings[column] < cutoff - error or work.barred[column]:
             continue
         gradient = abs(dot_row(x, column, work.residual))
         if gradient <= cutoff:

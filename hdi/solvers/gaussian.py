@@ -10,6 +10,7 @@ from hdi.errors import ConvergenceWarning, warn
 from hdi.solvers.gaussian_kernel import Output, Rules, fit_paths, make_workspace
 from hdi.solvers.moments import Moments, is_tall
 from hdi.solvers.path import GRID_SIZE, MAX_PASSES, LassoPath, automatic_grid_step, size_limits
+from hdi.solvers.screening import make_screen
 from hdi.solvers.unit_design import UnitDesign
 
 # From this many predictors on, glmnet sweeps only the strong set.
@@ -90,8 +91,8 @@ def gaussian_paths(
             *np.zeros((3, fits), np.int64),
         )
         work = make_workspace(n, p, capacity)
-        x, x32, usable = design.unit, design.unit32, design.varies
-        if fit_paths(x, x32, usable, responses.unit, excluded, floors, rules, work, out):
+        screen = make_screen(design.tiles, p)
+        if fit_paths(design.unit, screen, responses.unit, excluded, floors, rules, work, out):
             break
         capacity = min(2 * capacity, rules.pmax + 1)
     if out.passes.max() > MAX_PASSES:

@@ -5,16 +5,12 @@ optimum, so R's numbers need its exact sequence of updates (Friedman, Hastie and
 2010; Tibshirani et al. 2012). Only the work that changes no coefficient is done differently:
 
 * Sweeps of the ever-active variables run on their small Gram matrix, with no residual.
-* An *outsider*, a column that is not yet a candidate, is looked at only when it could matter.
-  Its scaled gradient ``|x . r| / penalty`` moves no further than ``r / penalty`` does. So an
-  *odometer* adds up that vector's travel, and each outsider keeps its last reading minus the
-  odometer at the time. Readings are in float32, and any near the threshold is redone in float64.
+* Of the other columns, only those that `hdi.solvers.screening` cannot rule out are visited.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hdi import jit
 from hdi.arrays import Bools, Floats, Ints
@@ -25,11 +21,14 @@ from hdi.solvers.path import (
     MIN_PATH_LENGTH,
     TOLERANCE,
 )
-from hdi.solvers.simd import WORD_BITS, bits_above, dot_row, lowest_bit, padded_zeros, subtract_row
+from hdi.solvers.screening import Look, Screen, may_reach, squared_travel, take_look
+from hdi.solvers.simd import dot_row, padded_zeros, subtract_row
 
 # Below this correlation with every column, a response is orthogonal to them up to rounding.
 _NO_CORRELATION = 1e-13
-_FLOAT32_EPSILON = 2.0**-23
+# A look reaches below the next strong-rule threshold, and below the penalty, by these shares of
+# the penalty. One look then serves most penalties.
+_STRONG_LEEWAY, _SWEEP_LEEWAY = 0.02, 0.08
 _OVERFLOW = -1
 
 
@@ -59,31 +58,22 @@ class Workspace(NamedTuple):
     beta: Floats  # by slot, a variable's rank in the order of first entry
     gradient: Floats
     gram: Floats
+    gradient_at_look: Floats
     slot: Ints  # by column; -1 until it enters
-    candidates: Ints  # one bit per column
+    candidate: Bools
     residual: Floats
-    scaled_residual: Floats  # where the odometer last saw it
-    scaled_residual32: NDArray[np.float32]
-    readings: NDArray[np.float32]  # -inf for all but outsiders
-    suspects: Ints
-    suspect_gradient: Floats
 
 
 def make_workspace(n: int, p: int, capacity: int) -> Workspace:
     """Scratch arrays for ``n`` rows, ``p`` columns and ``capacity`` ever-active variables."""
-    words = -(-p // WORD_BITS)
     return Workspace(
         beta=padded_zeros((capacity,)),
         gradient=padded_zeros((capacity,)),
         gram=padded_zeros((capacity, capacity)),
+        gradient_at_look=np.empty(capacity),
         slot=np.empty(p, np.int64),
-        candidates=np.empty(words, np.int64),
+        candidate=np.empty(p, np.bool_),
         residual=padded_zeros((n,)),
-        scaled_residual=padded_zeros((n,)),
-        scaled_residual32=padded_zeros((n,), np.float32),
-        readings=padded_zeros((words * WORD_BITS,), np.float32),
-        suspects=np.empty(p, np.int64),
-        suspect_gradient=np.empty(p),
     )
 
 
@@ -139,107 +129,87 @@ def _enter(x: Floats, work: Workspace, active: Ints, slot: int, column: int) -> 
 
 
 @jit.step
+def _look_again(
+    screen: Screen, work: Workspace, active: Ints, excluded: int, level: float, last: Look
+) -> Look:
+    for slot in range(len(active)):
+        work.gradient_at_look[slot] = work.gradient[slot]
+    return take_look(screen, work.residual, level, active, excluded, last.spent)
+
+
+@jit.step
 def _sweep_candidates(
-    x: Floats, work: Workspace, active: Ints, count: int, room: int, penalty: float
-) -> tuple[float, int]:
-    """Update the candidates in column order; return the largest squared change and new count."""
-    largest = 0.0
-    for word in range(len(work.candidates)):
-        bits = work.candidates[word]
-        while bits:
-            column = word * WORD_BITS + lowest_bit(bits)
-            bits &= bits - 1
-            slot = work.slot[column]
+    x: Floats,
+    screen: Screen,
+    work: Workspace,
+    active: Ints,
+    count: int,
+    excluded: int,
+    penalty: float,
+    next_strong: float,
+    look: Look,
+) -> tuple[float, int, Look]:
+    """Update the candidates in column order, while ``active`` has room for newcomers.
+
+    Returns the largest squared change, the new count, and a look that still covers the penalty.
+    """
+    largest, swept = 0.0, -1
+    level = min(next_strong - _STRONG_LEEWAY * penalty, (1 - _SWEEP_LEEWAY) * penalty)
+    travel = np.inf if look.covered > next_strong else squared_travel(screen, work.residual)
+    while True:
+        if may_reach(look.covered, travel, penalty):
+            look = _look_again(screen, work, active[:count], excluded, level, look)
+            # A sweep that outruns its look takes a deeper one.
+            travel, level = 0.0, 2.0 * level - penalty
+        for i in range(look.suspects):
+            column = screen.suspects[i]
+            due = may_reach(screen.bounds[i], travel, penalty) & (column > swept)
+            if not due & work.candidate[np.uint64(column)]:
+                continue
+            swept, slot = column, work.slot[np.uint64(column)]
             if slot < 0:
                 gradient = dot_row(x, column, work.residual)
                 if abs(gradient) <= penalty:
+                    screen.bounds[i] = abs(gradient) + np.sqrt(abs(travel))
                     continue
-                if count == room:
-                    return largest, _OVERFLOW
+                if count == len(active):
+                    return largest, _OVERFLOW, look
                 slot, count = count, count + 1
                 _enter(x, work, active, slot, column)
-                work.gradient[slot] = gradient
+                work.gradient[slot], screen.bounds[i] = gradient, np.inf
+                work.gradient_at_look[slot] = dot_row(x, column, screen.residual_at_look)
             step = _coordinate_step(work.gradient[slot], work.beta[slot], penalty)
             if step != 0.0:
+                travel += step * (step + 2.0 * (work.gradient_at_look[slot] - work.gradient[slot]))
                 work.beta[slot] += step
                 largest = max(largest, step * step)
                 subtract_row(work.gradient, step, work.gram, slot, count)
                 subtract_row(work.residual, step, x, column, x.shape[1])
-    return largest, count
+                if may_reach(look.covered, travel, penalty):
+                    break
+        else:
+            return largest, count, look
 
 
 @jit.step
-def _find_suspects(
-    x: Floats,
-    x32: NDArray[np.float32],
-    work: Workspace,
-    odometer: float,
-    penalty: float,
-    threshold: float,
-) -> tuple[int, float]:
-    """List the outsiders whose gradient may pass ``threshold``; return the count and odometer."""
-    unit = 1.0 / max(penalty, _NO_CORRELATION)
-    moved = 0.0
-    for i in range(x.shape[1]):
-        scaled = work.residual[i] * unit
-        moved += (scaled - work.scaled_residual[i]) ** 2
-        work.scaled_residual[i] = work.scaled_residual32[i] = scaled
-    odometer += np.sqrt(moved)
-    # The odometer starts at the origin, so it bounds the norm that rounding errors scale with.
-    rounding = (x.shape[1] + 16) * _FLOAT32_EPSILON * (odometer + 1.0)
-    limit = np.float32(threshold * unit - rounding - odometer)
-
-    due = 0
-    for word in range(len(work.candidates)):
-        bits = bits_above(work.readings, word, limit)
-        while bits:
-            work.suspects[due] = word * WORD_BITS + lowest_bit(bits)
-            bits &= bits - 1
-            due += 1
-    found = 0
-    for i in range(due):
-        column = work.suspects[i]
-        reading = abs(dot_row(x32, column, work.scaled_residual32)) - np.float32(odometer)
-        work.readings[column] = reading
-        if reading > limit:
-            work.suspects[found] = column
-            work.suspect_gradient[found] = abs(dot_row(x, column, work.residual))
-            found += 1
-    return found, odometer
-
-
-@jit.step
-def _make_candidate(work: Workspace, column: int) -> None:
-    work.candidates[column // WORD_BITS] |= 1 << (column % WORD_BITS)
-    work.readings[column] = -np.inf
-
-
-@jit.step
-def _admit(work: Workspace, suspects: int, threshold: float) -> bool:
+def _admit(x: Floats, screen: Screen, work: Workspace, look: Look, threshold: float) -> bool:
     """Make candidates of the suspects whose gradient passes ``threshold``; say if there was one."""
-    admitted = False
-    for i in range(suspects):
-        if work.suspect_gradient[i] > threshold:
-            _make_candidate(work, work.suspects[i])
-            admitted = True
+    admitted, travel = False, squared_travel(screen, work.residual)
+    for i in range(look.suspects):
+        column = np.uint64(screen.suspects[i])
+        due = ~work.candidate[column] & may_reach(screen.bounds[i], travel, threshold)
+        if due and abs(dot_row(x, column, work.residual)) > threshold:
+            work.candidate[column] = admitted = True
     return admitted
 
 
 @jit.step
-def _reset(y: Floats, usable: Bools, excluded: int, screened: bool, work: Workspace) -> None:
+def _reset(y: Floats, screened: bool, work: Workspace) -> None:
     for i in range(len(y)):
         work.residual[i] = y[i]
-        work.scaled_residual[i] = 0.0
-    for word in range(len(work.candidates)):
-        work.candidates[word] = 0
-    for column in range(len(work.readings)):
-        work.readings[column] = -np.inf
-    for column in range(len(usable)):
+    for column in range(len(work.slot)):
         work.slot[column] = -1
-        if usable[column] and column != excluded:
-            work.readings[column] = np.inf
-            if not screened:
-                _make_candidate(work, column)
+        work.candidate[column] = not screened
 
 
 @jit.step
@@ -257,8 +227,7 @@ def _lay_out_grid(x: Floats, y: Floats, excluded: int, step: float, penalties: F
 @jit.kernel(_nrt=False)
 def fit_paths(
     x: Floats,
-    x32: NDArray[np.float32],
-    usable: Bools,
+    screen: Screen,
     responses: Floats,
     excluded: Ints,
     floors: Floats,
@@ -275,26 +244,29 @@ def fit_paths(
     # One slot stays free for the look-ahead in the active sweep.
     room = min(len(work.gram) - 1, rules.pmax)
     for fit in range(len(responses)):
-        y, penalties, active = responses[fit], out.penalties[fit], out.active[fit]
-        _reset(y, usable, excluded[fit], rules.screened, work)
-        length = passes = count = suspects = 0
+        y, penalties, active = responses[fit], out.penalties[fit], out.active[fit, :room]
+        _reset(y, rules.screened, work)
+        length = passes = count = 0
         last = len(penalties) - 1
         if automatic:
             _lay_out_grid(x, y, excluded[fit], rules.grid_step, penalties)
             length = passes = 1
             if penalties[0] <= floors[fit] or last == 0:
                 last = 0
-        odometer = explained = 0.0
+        explained = 0.0
         warm = False
-        strong = 2.0 * penalties[min(length, last)] - (penalties[0] if automatic else 0.0)
-        if rules.screened and length <= last:
-            suspects, odometer = _find_suspects(x, x32, work, odometer, penalties[0], strong)
+        look = Look(0, np.inf, 0)
 
         out.active_count[fit] = 0
         while length <= last:
             penalty = penalties[length]
-            _admit(work, suspects, strong)
-            strong = 2.0 * penalties[min(length + 1, last)] - penalty
+            next_strong = penalty
+            if rules.screened:
+                strong = 2.0 * penalty - (penalties[length - 1] if length else 0.0)
+                next_strong = 2.0 * penalties[min(length + 1, last)] - penalty
+                if may_reach(look.covered, squared_travel(screen, work.residual), strong):
+                    look = _look_again(screen, work, active[:count], excluded[fit], strong, look)
+                _admit(x, screen, work, look, strong)
             unsettled, solved = warm, False
             while not solved and passes <= MAX_PASSES:
                 if unsettled:
@@ -305,14 +277,13 @@ def fit_paths(
                     _rebuild_residual(x, y, work, active, count)
                     continue
                 passes += 1
-                change, count = _sweep_candidates(x, work, active, count, room, penalty)
+                change, count, look = _sweep_candidates(
+                    x, screen, work, active, count, excluded[fit], penalty, next_strong, look
+                )
                 if count == _OVERFLOW:
                     break
                 unsettled = change >= TOLERANCE
-                if rules.screened and not unsettled:
-                    # One look serves this penalty's optimality check and the next strong set.
-                    suspects, odometer = _find_suspects(x, x32, work, odometer, penalty, strong)
-                solved = not unsettled and not _admit(work, suspects, penalty)
+                solved = not unsettled and not _admit(x, screen, work, look, penalty)
             if count == _OVERFLOW and room < rules.pmax:
                 return False
             if not solved:

@@ -129,7 +129,7 @@ def _solve(problem: Problem, design: UnitDesign, pmax: int) -> tuple[Floats, Int
     n, p = design.n, len(design.sd)
     # Paths seldom touch more than 2n variables, and room for all p takes time to clear.
     for room in (min(2 * n + 8, pmax), pmax):
-        work, scanner = make_workspace(n, p, room), make_scanner(design.unit32, design.varies)
+        work, scanner = make_workspace(n, p, room), make_scanner(design.unit, design.varies)
         out = Output(np.zeros((len(problem.lambdas), room + 1)), np.zeros(3, np.int64))
         ending = fit_path(problem, work, scanner, out)
         if ending != Ending.NO_ROOM or room == pmax:

@@ -135,8 +135,10 @@ def make_workspace(n: int, p: int, room: int) -> Workspace:
     )
 
 
-def make_scanner(x32: NDArray[np.float32], usable: Bools) -> Scanner:
+def make_scanner(unit: Floats, usable: Bools) -> Scanner:
     """A scanner for which every usable column is an outsider that has never been read."""
+    x32 = padded_zeros(unit.shape, np.float32)
+    x32[:, : unit.shape[1]] = unit
     p, width = x32.shape
     words = -(-p // WORD_BITS)
     return Scanner(

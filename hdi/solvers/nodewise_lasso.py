@@ -180,7 +180,7 @@ def _interpolated_fits(design: UnitDesign, penalty: float, block: Ints) -> Array
 
 def _exact_fits(design: UnitDesign, task: tuple[Ints, Floats, Floats]) -> Arrays:
     block, sd = task[0], design.sd
-    out = solve_columns(design.unit, design.unit32, *task)
+    out = solve_columns(design.unit, design.tiles, *task)
     used = np.arange(out.active.shape[1]) < out.size[:, None]
     values = (out.coefficients * sd[block, None] / sd[out.active])[used]
     return values, out.active[used], out.size, out.penalty * sd[block], out.converged

@@ -19,6 +19,7 @@ from numpy.typing import DTypeLike, NDArray
 
 BLOCK_BYTES = 64
 WORD_BITS = 64
+TILE = 32
 
 _Lowering = tuple[Any, Callable[..., Any]]
 _INT32 = ir.IntType(32)
@@ -100,6 +101,32 @@ def dot_row(_typing: Any, matrix: Any, row: Any, vector: Any) -> _Lowering:
         return builder.extract_element(total, _INT32(0))
 
     return matrix.dtype(matrix, types.intp, vector), emit
+
+
+@intrinsic
+def multiply_tile(_typing: Any, tiles: Any, tile: Any, vector: Any, products: Any) -> _Lowering:
+    """The products of an int16 ``vector`` with the `TILE` variables of a tile, as float32.
+
+    A tile holds the first two entries of each of its variables, then the next two, and so on. So
+    each sum stays in its own lane, and CPUs have one instruction for a step. Sums must fit int32.
+    """
+
+    def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        entries = _Blocks(context, builder, tiles, args[0], args[1], lanes=2 * TILE)
+        pairs = _Blocks(context, builder, vector, args[2], lanes=2)
+        target = _Blocks(context, builder, products, args[3], lanes=TILE)
+        wide, tile_size = ir.VectorType(_INT32, 2 * TILE), args[1].type(TILE)
+        running = cgutils.alloca_once_value(builder, ir.VectorType(_INT32, TILE)(None))
+        with entries.loop(entries.width) as (offset, _):
+            pair = entries.pick(pairs.load(builder.udiv(offset, tile_size)), [0, 1] * TILE)
+            terms = builder.mul(builder.sext(entries.load(offset), wide), builder.sext(pair, wide))
+            even, odd = (entries.pick(terms, list(range(i, 2 * TILE, 2))) for i in (0, 1))
+            builder.store(builder.add(builder.load(running), builder.add(even, odd)), running)
+        sums = builder.sitofp(builder.load(running), target.type)
+        target.store(sums, builder.mul(args[1], tile_size))
+        return context.get_dummy_value()
+
+    return types.void(tiles, types.intp, vector, products), emit
 
 
 @intrinsic

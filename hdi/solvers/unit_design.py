@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from hdi import jit
 from hdi.arrays import Bools, Floats, Ints
+from hdi.solvers.screening import make_tiles
 from hdi.solvers.simd import padded_empty
 
 
@@ -15,7 +16,7 @@ class UnitDesign:
     """Some rows of a matrix, standardised once for any number of responses."""
 
     unit: Floats  # one padded row per variable; zeros for a constant one
-    unit32: NDArray[np.float32]
+    tiles: NDArray[np.int16]  # the same, rounded for screening
     mean: Floats
     sd: Floats  # divisor n; 1 for a constant variable
     varies: Bools
@@ -26,15 +27,17 @@ class UnitDesign:
         """Standardise the chosen rows of ``x``, which is read fastest in Fortran order."""
         rows = np.arange(len(x), dtype=np.int64) if rows is None else rows
         n, p = len(rows), x.shape[1]
-        unit, unit32 = padded_empty((p, n)), padded_empty((p, n), np.float32)
+        unit = padded_empty((p, n))
         mean, sd, varies = np.empty(p), np.empty(p), np.empty(p, np.bool_)
-        _standardize(np.ascontiguousarray(x.T), rows, unit, unit32, mean, sd, varies)
-        return cls(unit, unit32, mean, sd, varies, n)
+        _standardize(np.ascontiguousarray(x.T), rows, unit, mean, sd, varies)
+        return cls(unit, make_tiles(unit), mean, sd, varies, n)
 
     def take(self, columns: Ints) -> "UnitDesign":
         """The same design with only some of its variables."""
-        unit, unit32, varies = self.unit[columns], self.unit32[columns], self.varies[columns]
-        return UnitDesign(unit, unit32, self.mean[columns], self.sd[columns], varies, self.n)
+        unit, varies = self.unit[columns], self.varies[columns]
+        return UnitDesign(
+            unit, make_tiles(unit), self.mean[columns], self.sd[columns], varies, self.n
+        )
 
 
 @jit.kernel(fastmath={"reassoc", "contract"})
@@ -42,7 +45,6 @@ def _standardize(
     variables: Floats,
     rows: Ints,
     unit: Floats,
-    unit32: NDArray[np.float32],
     mean: Floats,
     sd: Floats,
     varies: Bools,
@@ -66,8 +68,5 @@ def _standardize(
         factor = 1.0 / (sd[j] * np.sqrt(n))
         for i in range(n):
             unit[j, i] *= factor
-            unit32[j, i] = unit[j, i]
         for i in range(n, unit.shape[1]):
             unit[j, i] = 0.0
-        for i in range(n, unit32.shape[1]):
-            unit32[j, i] = 0.0
