@@ -16,7 +16,7 @@ from hdi.solvers.path import GRID_SIZE, automatic_grid_step
 
 # The search ends this many penalties after the best, since the smallest cost most and overfit.
 _PATIENCE = 15
-_SCALE_ROUNDS, _SCALE_SETTLED = 8, 0.8
+_SCALE_ROUNDS, _SCALE_SETTLED = 8, 0.9
 # Derivatives below this share of the null fit's are what a perfect fit leaves.
 _PERFECT = 1e-7
 

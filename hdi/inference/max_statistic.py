@@ -126,7 +126,7 @@ class MaxStatistic:
             else:
                 rows = rng.sample_positions(n, size * n, replace=True)
                 cells = rows + np.repeat(n * np.arange(size), n)
-                weights = np.bincount(cells, minlength=size * n) - 1.0
+                weights = np.bincount(cells, minlength=size * n).astype(np.float64) - 1
             yield settings.orient(weights.reshape(size, n) @ terms)
 
 

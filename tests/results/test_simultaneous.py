@@ -95,6 +95,22 @@ def test_the_procedures_follow_the_paper(paper, alternative, studentize, method)
     assert_array_equal(steps.rejected, steps.pval_corr.index[steps.pval_corr <= 0.05])
 
 
+@pytest.mark.parametrize(("studentize", "upper"), [(False, 2.49460898996082), (True, 2.51394091422935)])
+def test_the_draws_are_those_of_silm(studentize, upper):
+    # R: set.seed(5); X <- scale(matrix(rnorm(1200), 40) + rnorm(40))
+    # Y <- X[, 1:3] %*% c(2, -1.5, 1) + rnorm(40); set.seed(1); Sim.CI(X, Y - mean(Y), 1:30)
+    rng = hdi.RRandom(5)
+    x = stats.zscore(rng.rnorm(1200).reshape(30, 40).T + rng.rnorm(40)[:, None], ddof=1)
+    y = x[:, :3] @ [2, -1.5, 1] + rng.rnorm(40)
+    rng.set_seed(1)
+    nodewise, after_tuning = hdi.nodewise(x, do_ZnZ=True, seed=rng), rng.position
+    sigma = hdi.scaled_lasso(x, y).sigma_modified
+    fit = hdi.lasso_proj(x, y, Z=nodewise, betainit="scaled lasso", sigma=sigma)
+    test = fit.simultaneous_test(studentize=studentize, B=500, seed=after_tuning)
+    margin = np.quantile(test.maxima, 0.95) * (fit.se[0] if studentize else 1)
+    assert (fit.bhat[0], fit.bhat[0] + margin) == pytest.approx((1.65601480076482, upper), rel=1e-9)
+
+
 def test_stepping_down_rejects_more_than_one_step(paper):
     shifts = np.r_[2.7, np.full(P - 1, 10)]
     null = paper.fit.bhat - shifts * paper.fit.se
