@@ -64,6 +64,7 @@ def _measure(
     ours, tolerance = thin(quantity.values), quantity.tolerance
     if theirs is None:
         return Difference(name, np.inf, tolerance, "(missing in R)")
+    theirs = theirs[: len(theirs) - quantity.unneeded]
     if len(ours) != len(theirs):
         return Difference(name, np.inf, tolerance, f"({len(ours)} values, R has {len(theirs)})")
     with np.errstate(all="ignore"):

@@ -19,9 +19,9 @@ class Tolerance:
     reason: str
     distance: Callable[[Floats, Floats, int], Floats]  # of ours, R's and the number of draws
 
-    def __call__(self, values: ArrayLike, draws: int = 0) -> "Quantity":
+    def __call__(self, values: ArrayLike, draws: int = 0, unneeded: int = 0) -> "Quantity":
         """Mark our values for comparison under this tolerance."""
-        return Quantity(np.asarray(values, dtype=np.float64).ravel(order="F"), self, draws)
+        return Quantity(np.asarray(values, np.float64).ravel(order="F"), self, draws, unneeded)
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Quantity:
     values: Floats  # in R's order, by column
     tolerance: Tolerance
     draws: int
+    unneeded: int = 0  # how many more values R computes, after these
 
 
 def _absolute(ours: Floats, theirs: Floats, _draws: int) -> Floats:

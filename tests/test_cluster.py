@@ -80,11 +80,11 @@ def test_a_worker_killed_mid_run_changes_nothing(client, simulate, tmp_path, mon
                 pass
             else:
                 os.kill(os.getpid(), signal.SIGKILL)
-        from hdi.solvers.nodewise_lasso import _held_out_error
+        from hdi.solvers.nodewise_lasso import _summed_errors
 
-        return _held_out_error(designs, grid, task)
+        return _summed_errors(designs, grid, task)
 
-    monkeypatch.setattr(nodewise_lasso, "_held_out_error", dying_once)
+    monkeypatch.setattr(nodewise_lasso, "_summed_errors", dying_once)
     with joblib.parallel_config(backend="dask"):
         fit = hdi.nodewise(x, seed=1)
     assert marker.exists()

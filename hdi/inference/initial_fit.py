@@ -17,9 +17,8 @@ from hdi.inputs.response import Vector
 from hdi.parallel import Workers
 from hdi.rcompat.random import RRandom
 from hdi.rcompat.scale import glmnet_mean
-from hdi.solvers.cross_validation import cross_validate, draw_folds
+from hdi.solvers.cross_validation import cross_validate_gaussian, draw_folds
 from hdi.solvers.families import Family
-from hdi.solvers.gaussian import gaussian_path
 from hdi.solvers.scaled import PenaltyRule, fit_scaled_lasso, penalty_level
 
 InitialMethod = Literal["cv lasso", "scaled lasso"]
@@ -100,7 +99,7 @@ class Initializer:
         x, y = model.x, model.y
         for _ in range(CV_ATTEMPTS):
             folds = draw_folds(rng, len(y))
-            cv = cross_validate(gaussian_path, x, y, folds, workers=workers)
+            cv = cross_validate_gaussian(x, y, folds, workers)
             beta = cv.path.beta(cv.point_1se)
             sigma = residual_noise(y, y - x @ beta, int(np.count_nonzero(beta)), self.compat)
             if not math.isnan(sigma):

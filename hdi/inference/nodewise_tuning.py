@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from hdi.arrays import Floats, Ints
+from hdi.inference.error_curve import error_curve
 from hdi.solvers.nodewise_lasso import NodewiseLasso
 from hdi.solvers.scaled import penalty_level
 
@@ -26,7 +27,8 @@ class NodewiseTuning:
     lambda_cv
         The penalty with the least cross-validation error; ``do_ZnZ`` goes lower.
     lambdas, cv_error
-        The grid, and the mean held-out error at each of its points.
+        The grid, and the mean held-out error at each of its points. With 1,000 columns or more,
+        both may end soon after the least error.
     folds
         The 0-based fold of each sample.
     """
@@ -41,10 +43,10 @@ class NodewiseTuning:
 def tune_nodewise(lasso: NodewiseLasso, folds: Ints, do_ZnZ: bool) -> NodewiseTuning:
     """Cross-validate one penalty for all columns."""
     grid = lasso.penalty_grid()
-    error = lasso.cv_error(grid, folds)
+    error = error_curve(lasso, grid, folds)
     best = int(np.argmin(error))
     penalty = _trade_variance_for_bias(lasso, grid, best) if do_ZnZ else grid[best]
-    return NodewiseTuning(float(penalty), float(grid[best]), grid, error, folds)
+    return NodewiseTuning(float(penalty), float(grid[best]), grid[: len(error)], error, folds)
 
 
 def sqrt_level(n: int, p: int) -> float:

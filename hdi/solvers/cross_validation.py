@@ -4,11 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hdi.arrays import Floats, Ints
 from hdi.parallel import Workers
 from hdi.rcompat.random import RRandom
 from hdi.solvers.families import Family, held_out_loss
+from hdi.solvers.gaussian import gaussian_path
+from hdi.solvers.moments import Moments, is_tall
 from hdi.solvers.path import LassoPath
 
 FOLDS = 10
@@ -71,16 +74,42 @@ def cross_validate(
     return CrossValidation(path, *summarize_losses(losses, folds, grouped))
 
 
+def cross_validate_gaussian(x: Floats, y: Floats, folds: Ints, workers: Workers) -> CrossValidation:
+    """`cross_validate` for the Gaussian lasso, which reads tall data only once."""
+    if not is_tall(*x.shape):
+        return cross_validate(gaussian_path, x, y, folds, workers=workers)
+    rows = [np.flatnonzero(folds == label) for label in np.unique(folds)]
+    parts = workers.map(lambda some: Moments.of(x, some, last_column=y), rows)
+
+    def fit(training: list[Moments]) -> LassoPath:
+        both = Moments.pool(training).stand_in()
+        return gaussian_path(both[:, :-1], both[:, -1])
+
+    trainings = [parts, *(parts[:k] + parts[k + 1 :] for k in range(len(parts)))]
+    path, *fold_paths = workers.map(fit, trainings)
+    errors = []
+    for part, fold_path in zip(parts, fold_paths, strict=True):
+        both = part.stand_in()
+        predicted = fold_path.at(path.lambdas).predict(both[:, :-1])
+        errors.append(((both[:, -1] - predicted) ** 2).mean(axis=1))
+    return CrossValidation(path, *_weighted_mean(np.transpose(errors), [part.n for part in parts]))
+
+
 def summarize_losses(losses: Floats, folds: Ints, grouped: bool = True) -> tuple[Floats, Floats]:
     """The mean over the last axis, which runs over the rows of the data, and its standard error."""
     # A Poisson prediction can overflow. That penalty should lose, not turn the errors into NaN.
     losses = np.minimum(losses, _LARGEST_LOSS)
-    error = losses.mean(axis=-1)
     membership = folds[:, None] == np.unique(folds)
     sizes = membership.sum(axis=0)
     if grouped and len(folds) >= _MIN_FOLD_SIZE_TO_GROUP * len(sizes):
         units = np.stack([losses[..., rows].mean(axis=-1) for rows in membership.T], axis=-1)
     else:
         units, sizes = losses, np.ones(len(folds))
+    return _weighted_mean(units, sizes)
+
+
+def _weighted_mean(units: Floats, sizes: ArrayLike) -> tuple[Floats, Floats]:
+    """Over the last axis, with its standard error."""
+    error = np.average(units, axis=-1, weights=sizes)
     variance = np.average((units - error[..., None]) ** 2, axis=-1, weights=sizes)
-    return error, np.sqrt(variance / (len(sizes) - 1))
+    return error, np.sqrt(variance / (units.shape[-1] - 1))

@@ -71,11 +71,13 @@ class NodewiseLasso:
 
     def cv_error(self, grid: Floats, folds: Ints) -> Floats:
         """The held-out mean squared error at each penalty, averaged over folds and columns."""
-        labels = np.unique(folds).tolist()
-        tasks = [(fold, block) for fold in labels for block in self.blocks]
-        work = partial(_held_out_error, FoldDesigns(self.x, folds), grid)
-        (errors,) = self._gather("Nodewise cross-validation", work, tasks, grid, folds)
-        return errors.sum(axis=0) / (len(labels) * len(self.columns))
+        sums = self._held_out("Nodewise cross-validation", _summed_errors, self.blocks, grid, folds)
+        return sums.sum(axis=0) / len(self.columns)
+
+    def column_errors(self, columns: Ints, grid: Floats, folds: Ints) -> Floats:
+        """The same for each of a few columns, one per row."""
+        blocks = np.array_split(columns, -(-len(columns) // len(self.blocks[0])))
+        return self._held_out("Nodewise pilot", _held_out_errors, blocks, grid, folds)
 
     def variance_factor(self, grid: Floats) -> Floats:
         """At each penalty, the mean of ``||Z_j||^2 / (Z_j . X_j)^2`` over the columns."""
@@ -104,6 +106,20 @@ class NodewiseLasso:
         """
         levels = np.full(len(self.columns), level, np.float64)
         return self._solve(LEAST_NOISE * levels, levels)
+
+    def _held_out(
+        self,
+        stage: str,
+        errors: Callable[..., Arrays],
+        blocks: list[Ints],
+        grid: Floats,
+        folds: Ints,
+    ) -> Floats:
+        labels = np.unique(folds).tolist()
+        tasks = [(fold, block) for fold in labels for block in blocks]
+        work = partial(errors, FoldDesigns(self.x, folds), grid)
+        (rows,) = self._gather(stage, work, tasks, grid, folds)
+        return rows.reshape(len(labels), -1, len(grid)).mean(axis=0)
 
     def _solve(self, floors: Floats, levels: Floats) -> NodewiseFit:
         """With the penalties of `solve_columns`, which are for columns of norm 1."""
@@ -157,11 +173,15 @@ def _own_grids(design: UnitDesign, block: Ints) -> Arrays:
     return ((batch.unit.penalties * batch.responses.sd[:, None])[reached],)
 
 
-def _held_out_error(designs: FoldDesigns, grid: Floats, task: tuple[int, Ints]) -> Arrays:
+def _held_out_errors(designs: FoldDesigns, grid: Floats, task: tuple[int, Ints]) -> Arrays:
     fold, block = task
     training, held_out = designs.split(fold)
     predicted = _fit_block(training, block, lambdas=grid).predict(held_out)
-    return (((predicted - held_out.T[block, None]) ** 2).mean(axis=2).sum(axis=0, keepdims=True),)
+    return (((predicted - held_out.T[block, None]) ** 2).mean(axis=2),)
+
+
+def _summed_errors(designs: FoldDesigns, grid: Floats, task: tuple[int, Ints]) -> Arrays:
+    return (_held_out_errors(designs, grid, task)[0].sum(axis=0, keepdims=True),)
 
 
 def _variance_factors(design: UnitDesign, x: Floats, grid: Floats, block: Ints) -> Arrays:

@@ -5,7 +5,9 @@ from typing import Any, get_args
 import numpy as np
 
 import hdi
+from hdi.inference.error_curve import SHORTENED_FROM
 from hdi.rcompat.p_adjust import Adjustment
+from hdi.solvers.path import GRID_SIZE
 from parity.case import Case, Quantities, Run
 from parity.fields import cluster_test_quantities, coefficient_quantities, sigma_without_intercept
 from parity.tolerances import exact, log_p, monte_carlo, relative
@@ -21,9 +23,11 @@ def lasso_proj(run: Run, clusters: dict[str, Any] | None = None, **options: Any)
 
     found: Quantities = {}
     if tuning := fit.nodewise_tuning:
-        found["nodewise_grid"] = relative(tuning.lambdas)
+        # A wide search ends past its minimum. The penalty must still be that of R's whole search.
+        unneeded = GRID_SIZE - len(tuning.lambdas) if run.x.shape[1] >= SHORTENED_FROM else 0
+        found["nodewise_grid"] = relative(tuning.lambdas, unneeded=unneeded)
         found["nodewise_folds"] = exact(tuning.folds)
-        found["nodewise_error"] = relative(tuning.cv_error)
+        found["nodewise_error"] = relative(tuning.cv_error, unneeded=unneeded)
         found["nodewise_penalty"] = relative(tuning.lambda_)
     found["Z"] = relative(fit.Z)
     if fit.initial_folds is not None and fit.lambda_init is not None:
@@ -88,6 +92,7 @@ CASES = [
     # From 500 rows on, moments stand in for the data.
     _case("very-tall", "uneven 900x10", 14),
     _case("very-tall-znz", "genotypes 510x12", 15, do_ZnZ=True),
+    Case(lasso_proj, "shortened-search", "toeplitz 16x1000", {"N": 100}, 16, slow=True),
     _case("uneven", "uneven 45x20", 10),
     _case("discrete", "genotypes 60x30", 11, clusters={"alpha": 0.5}),
     _case("three-columns", "toeplitz 30x3", 12),

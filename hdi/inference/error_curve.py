@@ -1,0 +1,45 @@
+"""The nodewise cross-validation curve, as far as is needed to find its minimum.
+
+The smallest penalties cost most, and on wide data they lie well past the minimum. So a *pilot*
+sample of columns is followed to the end of the grid, and all columns only until the pilot's error
+has clearly risen. If the pilot then leaves any doubt about the rest, the whole grid is searched.
+"""
+
+import numpy as np
+
+from hdi.arrays import Floats, Ints
+from hdi.solvers.nodewise_lasso import NodewiseLasso
+
+SHORTENED_FROM = 1000  # columns
+_PILOT_SIZE = 128
+_LEAST_OVERSHOOT = 5  # grid points past the pilot's minimum
+# In standard errors of the pilot: the rise at which to stop, and the margin that must then hold.
+_CLEAR_RISE, _SAFE_MARGIN = 3.0, 6.0
+# Errors grow with a column's variance, so a sample cannot speak for one that is far above average.
+_VARIANCE_SPREAD = 4.0
+_GOLDEN_SECTION = (5**0.5 - 1) / 2
+
+
+def error_curve(lasso: NodewiseLasso, grid: Floats, folds: Ints) -> Floats:
+    """The mean held-out error at the first points of ``grid``, among them the least of all."""
+    variances = lasso.design.sd[lasso.columns] ** 2
+    if len(variances) < SHORTENED_FROM or variances.max() > _VARIANCE_SPREAD * variances.mean():
+        return lasso.cv_error(grid, folds)
+
+    # Evenly spread, without a period that the columns might share.
+    picks = np.unique((np.arange(_PILOT_SIZE) * _GOLDEN_SECTION % 1 * len(variances)).astype(int))
+    pilot = lasso.column_errors(lasso.columns[picks], grid, folds)
+    best = int(np.argmin(pilot.mean(axis=0)))
+    unclear = np.flatnonzero(_least_rise(pilot, best, _CLEAR_RISE) <= 0)
+    last = best + max(int(unclear[-1]) + 1, _LEAST_OVERSHOOT)
+    if last < len(grid) - 1:
+        error = lasso.cv_error(grid[: last + 1], folds)
+        if error[last] + _least_rise(pilot, last, _SAFE_MARGIN).min() > error.min():
+            return error
+    return lasso.cv_error(grid, folds)
+
+
+def _least_rise(pilot: Floats, start: int, standard_errors: float) -> Floats:
+    """Lower confidence bounds on the change of the mean error, at each point from ``start`` on."""
+    change = pilot[:, start:] - pilot[:, start, None]
+    return change.mean(axis=0) - standard_errors * change.std(axis=0, ddof=1) / np.sqrt(len(pilot))
