@@ -48,7 +48,7 @@ def fit_convex_lasso(x: Floats, y: Floats, loss: Loss, penalty: float) -> Convex
     if np.count_nonzero(curvatures) < 3:
         raise InputError(
             "The loss is curved on fewer than 3 rows at the lasso's fit. Widen its quadratic part: "
-            "for HuberLoss, the scale is in the units of y."
+            "HuberLoss needs a scale in the units of y, and a y that is not free of noise."
         )
     if not converged:
         warn(
@@ -83,7 +83,15 @@ def cross_validate_loss(x: Floats, y: Floats, loss: Loss, folds: Ints) -> tuple[
     grid = _penalty_grid(x, y, loss, null)
     best, least, best_eta = 0, np.inf, np.full(len(y), null.intercept)
     for point, penalty in enumerate(grid):
-        if point > best + _PATIENCE or not all(lasso.solve(penalty, ROUGH) for lasso in lassos):
+        if point > best + _PATIENCE:
+            break
+        if not all(lasso.solve(penalty, ROUGH) for lasso in lassos):
+            if point <= best + 1:
+                warn(
+                    f"Cross-validation ended at the penalty {penalty:.3g}, before its minimum, as "
+                    "a fit did not converge. The loss may be nearly linear at the scale of y.",
+                    ConvergenceWarning,
+                )
             break
         eta = np.select(held_out, [lasso.predict() for lasso in lassos])
         with np.errstate(all="ignore"):  # a penalty whose predictions overflow loses

@@ -65,6 +65,9 @@ def glm_proj(
     The lasso of the loss, with an unpenalised intercept, takes one Newton step along a nodewise
     inverse of the Hessian (van de Geer et al. 2014, section 3). R's hdi has no counterpart.
 
+    With few samples the paper's sandwich variance gives too many false positives. Then pass
+    ``robust=False`` if the family's variance function can be trusted, and else ``df_adjust=True``.
+
     Parameters
     ----------
     x

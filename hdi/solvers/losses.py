@@ -44,7 +44,6 @@ class ConvexLoss:
         Gamma regression with a log link:
 
         >>> import numpy as np
-    from scipy.special import expit
         >>> gamma = hdi.ConvexLoss(
         ...     value=lambda y, eta: y * np.exp(-eta) + eta,
         ...     derivative=lambda y, eta: 1 - y * np.exp(-eta),

@@ -214,6 +214,11 @@ def test_a_column_seen_only_on_outliers_gets_nan():
     assert fit.step_down(B=99).pval_corr.count() == 5
 
 
+def test_a_huber_scale_far_below_the_noise_is_reported():
+    with pytest.raises(hdi.InputError, match="fewer than 3 rows"):
+        hdi.glm_proj(*draw("huber"), family=hdi.HuberLoss(scale=1e-9), seed=1)
+
+
 def test_separation_without_a_penalty_is_reported():
     x, y = draw("binomial")
     with pytest.raises(hdi.InputError, match="perfectly"):

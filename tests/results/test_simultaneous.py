@@ -95,7 +95,9 @@ def test_the_procedures_follow_the_paper(paper, alternative, studentize, method)
     assert_array_equal(steps.rejected, steps.pval_corr.index[steps.pval_corr <= 0.05])
 
 
-@pytest.mark.parametrize(("studentize", "upper"), [(False, 2.49460898996082), (True, 2.51394091422935)])
+@pytest.mark.parametrize(
+    ("studentize", "upper"), [(False, 2.49460898996082), (True, 2.51394091422935)]
+)
 def test_the_draws_are_those_of_silm(studentize, upper):
     # R: set.seed(5); X <- scale(matrix(rnorm(1200), 40) + rnorm(40))
     # Y <- X[, 1:3] %*% c(2, -1.5, 1) + rnorm(40); set.seed(1); Sim.CI(X, Y - mean(Y), 1:30)

@@ -61,6 +61,15 @@ def test_cross_validation_matches_separate_fits_on_each_fold():
     assert np.argmin(errors) == 0
 
 
+def test_running_out_of_steps_is_reported(monkeypatch):
+    monkeypatch.setattr("hdi.solvers.convex_lasso._MAX_STEPS", 1)
+    x, y = problem("binomial")
+    with pytest.warns(hdi.ConvergenceWarning, match="before its minimum"):
+        cross_validate_loss(x, y, LOSSES["binomial"], np.arange(60) % 3)
+    with pytest.warns(hdi.ConvergenceWarning, match="short of its optimum"):
+        fit_convex_lasso(x, y, LOSSES["binomial"], 0.05)
+
+
 @pytest.mark.parametrize(("family", "link"), [("binomial", logit), ("poisson", np.log)])
 def test_the_null_fit_is_the_link_of_the_mean(family, link):
     _, y = problem(family)
