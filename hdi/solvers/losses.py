@@ -27,32 +27,32 @@ class Loss(Protocol):
 class ConvexLoss:
     """A loss of your own for `glm_proj`. Any object with these three methods serves as well.
 
-        Each function takes two vectors of one length, ``y`` and the linear predictor ``eta``, and
-        returns a third, row by row. It also gets subsets of the rows.
+    Each function takes two vectors of one length, ``y`` and the linear predictor ``eta``, and
+    returns a third, row by row. It also gets subsets of the rows.
 
-        Parameters
-        ----------
-        value
-            The loss, which must be convex in ``eta`` and defined for every real ``eta``.
-        derivative, second_derivative
-            Its derivatives in ``eta``. The first must be continuous; the second may jump.
-        name
-            What the result calls the model.
+    Parameters
+    ----------
+    value
+        The loss, which must be convex in ``eta`` and defined for every real ``eta``.
+    derivative, second_derivative
+        Its derivatives in ``eta``. The first must be continuous; the second may jump.
+    name
+        What the result calls the model.
 
-        Examples
-        --------
-        Gamma regression with a log link:
+    Examples
+    --------
+    Gamma regression with a log link:
 
-        >>> import numpy as np
-        >>> gamma = hdi.ConvexLoss(
-        ...     value=lambda y, eta: y * np.exp(-eta) + eta,
-        ...     derivative=lambda y, eta: 1 - y * np.exp(-eta),
-        ...     second_derivative=lambda y, eta: y * np.exp(-eta),
-        ...     name="gamma",
-        ... )
-        >>> x, y = hdi.datasets.riboflavin()
-        >>> hdi.glm_proj(x.iloc[:, :16], np.exp(y), family=gamma, seed=1).family
-        'gamma'
+    >>> import numpy as np
+    >>> gamma = hdi.ConvexLoss(
+    ...     value=lambda y, eta: y * np.exp(-eta) + eta,
+    ...     derivative=lambda y, eta: 1 - y * np.exp(-eta),
+    ...     second_derivative=lambda y, eta: y * np.exp(-eta),
+    ...     name="gamma",
+    ... )
+    >>> x, y = hdi.datasets.riboflavin()
+    >>> hdi.glm_proj(x.iloc[:, :16], np.exp(y), family=gamma, seed=1).family
+    'gamma'
     """
 
     value: Callable[[Floats, Floats], Floats]
