@@ -24,13 +24,14 @@ class Region:
     """The programs of one split, scaled so that the units of the data do not affect the solver.
 
     Their unknowns are the positive parts of the coefficients, the negative parts, R's stand-in for
-    the intercept where that is kept, and last the share of each vertex.
+    the intercept where that is kept, and last the share of each vertex. ``total`` is the bound for
+    all columns together.
     """
 
     def __init__(self, split: ProjectedSplit) -> None:
         s, self._p = split.x.shape
         if not s:  # with nothing to look at, the region holds the zero vector
-            self._total, self._in_use = 0.0, np.zeros(2 * self._p, np.bool_)
+            self.total, self._in_use = 0.0, np.zeros(2 * self._p, np.bool_)
             return
         radius = _RADIUS_IN_RESIDUALS * np.linalg.norm(split.residual)
         y_unit = max(np.linalg.norm(split.y), radius) or 1.0
@@ -52,12 +53,12 @@ class Region:
 
         # The smallest vector of all is within any budget, so it needs no basis pursuit.
         program = self._mixtures(self._spanning, budgets=None)
-        self._total = self._minimize(program, np.arange(self._p))
+        self.total = self._minimize(program, np.arange(self._p))
 
     def smallest_norm(self, group: Ints) -> float:
         """The lower bound of this split for a group of distinct columns."""
         if len(group) == self._p:
-            return self._total
+            return self.total
         if not self._in_use[self._parts(group)].any():
             return 0.0  # the last solution, which lies in the region, does without this group
         return self._minimize(self._within_budget, group)

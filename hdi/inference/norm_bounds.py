@@ -20,8 +20,8 @@ from hdi.rcompat.random import RRandom
 Answer = TypeVar("Answer")
 
 _DEFAULT_DIMENSIONS = 10
-# In noise levels. Chance seldom reaches it, and a false bound takes a larger intercept still.
-_HARMFUL_INTERCEPT = 3
+# In noise levels. False bounds begin at about the first, which pure noise reaches now and then.
+_SUSPECT_INTERCEPT, _CERTAIN_INTERCEPT = 2, 3
 
 
 @dataclass(frozen=True)
@@ -113,22 +113,24 @@ class NormBounds:
             self.rng, len(self.y), given.s, given.confidence, given.nsplit, given.setseed
         )
         work = partial(_ask_split, self.x, self.y, given, ask)
-        outcomes = self.workers.map(work, splits, "Sample splits")
-        strays = [stray for _, stray in outcomes if stray is not None]
-        if check_intercept and strays and np.median(strays) > _HARMFUL_INTERCEPT:
+        answers, totals, strays = zip(*self.workers.map(work, splits, "Sample splits"), strict=True)
+        left_in = [stray for stray in strays if stray is not None]
+        limit = _SUSPECT_INTERCEPT if any(totals) else _CERTAIN_INTERCEPT
+        if check_intercept and left_in and np.median(left_in) > limit:
             warn_r_defect(
                 "These data need an intercept, but the group bound leaves it for the columns of x "
                 "to explain, so a bound can be positive where no variable has any effect.",
                 "allows for any intercept",
             )
-        return [answer for answer, _ in outcomes]
+        return list(answers)
 
 
 def _ask_split(
     x: Floats, y: Floats, settings: BoundSettings, ask: Callable[[Region], Answer], split: Split
-) -> tuple[Answer, float | None]:
+) -> tuple[Answer, float, float | None]:
     projected = project_split(x, y, split, settings.confidence, settings.compat)
-    return ask(Region(projected)), projected.stray_intercept
+    region = Region(projected)
+    return ask(region), region.total, projected.stray_intercept
 
 
 def _norms_of_groups(groups: list[Ints], region: Region) -> list[float]:

@@ -65,7 +65,7 @@ def plot_cluster_tree(
     ax, dots = axes_or_new(ax), dots or Dots()
     start, stop = np.array([tree.span(node) for node in nodes]).T
     position, size = (start + stop) / 2, stop - start
-    height, bulk, colour = (weight, size, _BLUE) if weight_axis else (size, weight, ACCENT)
+    height, bulk, usual = (weight, size, _BLUE) if weight_axis else (size, weight, ACCENT)
     branches = [
         [(position[i], height[i]), (position[child], height[i]), (position[child], height[child])]
         for side in children
@@ -76,7 +76,7 @@ def plot_cluster_tree(
     found = weight > 0
     ax.plot(position[~found], height[~found], ".", color=PLAIN, markersize=3)
     area = _LARGEST_AREA * dots.width**2 * np.sqrt(bulk[found] / bulk.max())
-    colour = colour if dots.colour is None else dots.colour
+    colour = usual if dots.colour is None else dots.colour
     ax.scatter(
         position[found], height[found], area, color=colour, marker=dots.marker, alpha=0.6, zorder=3
     )

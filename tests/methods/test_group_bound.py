@@ -1,4 +1,5 @@
 import itertools
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -123,6 +124,17 @@ def test_noise_with_a_mean_is_found_only_by_rs_defect(seed):
         assert bound(x, y) > 5
     assert bound(x, y, nsplit=11, compat=False) == 0
     assert bound(x, y - 5, nsplit=11) == 0
+
+
+def test_false_bounds_from_a_small_mean_are_warned_of():
+    warned = []
+    for rng in map(np.random.default_rng, range(4)):
+        x, noise = rng.standard_normal((50, 30)), rng.standard_normal(50)
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            if bound(x, 0.5 + (noise - noise.mean()) / noise.std(), nsplit=11) > 0:
+                warned.append([warning.category for warning in caught])
+    assert warned
+    assert warned == [[hdi.RCompatWarning]] * len(warned)
 
 
 def test_a_centred_response_still_needs_an_intercept_if_x_is_not_centred():
