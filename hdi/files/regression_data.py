@@ -103,6 +103,14 @@ def read_data(
     return x, responses.iloc[:, 0] if y is None or isinstance(y, str) else responses
 
 
+def response_names(
+    path: FilePath, *, y_file: FilePath | None = None, match: Match = "id", **options: Any
+) -> list[str]:
+    """Every variable of the table in which `read_data` would look for y."""
+    _, y_options = _split_options(options)
+    return read_file(path if y_file is None else y_file, y_options).columns.tolist()
+
+
 def _split_options(options: dict[str, Any]) -> tuple[ReadOptions, ReadOptions]:
     if unknown := [name for name in options if name.removeprefix("y_") not in FILE_OPTIONS]:
         raise InputTypeError(

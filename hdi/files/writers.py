@@ -97,6 +97,12 @@ def check_output(path: FilePath, *, table: bool = True, inputs: Iterable[FilePat
             raise InputError(f"Cannot write {path}: it is an input. Choose another name.")
 
 
+def check_fits_sheet(path: FilePath, rows: int) -> None:
+    """Fail now if ``path`` is a workbook, and the table to come is too long for one."""
+    if _writer_for(path) is _write_xlsx and rows >= _SHEET_ROWS:
+        raise InputError(f"Cannot write {path}: a sheet cannot hold {rows:,} rows. Write a .csv.")
+
+
 def _writer_for(path: FilePath) -> Callable[[IO[bytes], list[str], Rows], None]:
     name = as_path(path).name.lower()
     if name.endswith(".xlsx"):

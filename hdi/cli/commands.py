@@ -1,0 +1,192 @@
+"""The subcommands: one for each method, ``show`` and ``demo``."""
+
+import inspect
+import math
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import click
+import pandas as pd
+
+import hdi
+from hdi.cli import console, data
+from hdi.cli.cluster import on_cluster
+from hdi.cli.flags import Flag, SectionedCommand, flag_of, introduction, plain_text, take
+from hdi.cli.outputs import Outputs, Results, output_flags
+from hdi.cli.settings import accepts, method_flags, python_options
+from hdi.demo import run_demo
+from hdi.errors import InputError, list_some
+from hdi.files.writers import check_fits_sheet
+from hdi.rcompat.random import open_stream
+from hdi.results.base import Result
+
+_VERBOSE = Flag(
+    "verbose",
+    "Whether to show progress on stderr. Warnings always appear.  [default: verbose]",
+    spellings=["--verbose/--quiet", " /-q", " /--silent"],
+)
+_SCHEDULER = Flag(
+    "scheduler",
+    "Run the long stages on the Dask cluster with this scheduler, such as tcp://HOST:8786.",
+    metavar="ADDRESS",
+)
+
+
+def method_command(name: str) -> click.Command:
+    """The subcommand for the public function of this name."""
+    function = getattr(hdi, name.replace("-", "_"))
+    returned = inspect.signature(function).return_annotation
+    method = _Method(
+        function,
+        data_flags=data.data_flags(accepts(function, "y")),
+        output_flags=output_flags(returned if isinstance(returned, type) else None),
+        option_flags=method_flags(function),
+        layout_flags=data.layout_flags(),
+    )
+    sections = {
+        "Data": method.data_flags,
+        "Output": [*method.output_flags, _VERBOSE],
+        "Method": method.option_flags + [_SCHEDULER] * accepts(function, "parallel"),
+        "Layout of FILE (found from its content; an error names the flag to add)": (
+            method.layout_flags
+        ),
+    }
+    paragraphs = [plain_text(text, method.spellings) for text in introduction(function)]
+    about_file = "FILE is CSV, TSV, xlsx, Parquet, RDS or RData, with one row per sample."
+    text = "\n\n".join([*paragraphs, about_file])
+    return SectionedCommand(name, method.run, "file", sections, help=text, epilog=data.ABOUT_Y_FILE)
+
+
+@dataclass(frozen=True)
+class _Method:
+    function: Callable[..., Any]
+    data_flags: list[click.Option]
+    output_flags: list[click.Option]
+    option_flags: list[click.Option]
+    layout_flags: list[click.Option]
+
+    @property
+    def spellings(self) -> dict[str, str]:
+        return {str(flag.name): flag.opts[0] for flag in self.option_flags}
+
+    def run(self, given: dict[str, Any]) -> None:
+        console.use_flags(self.spellings)
+        self._check_flags(given)
+        verbose = given.get("verbose", True)
+        tell = partial(_tell, verbose)
+        outputs = Outputs(**take(given, self.output_flags))
+        inputs = [given[name] for name in ("file", "y_file", "Z") if name in given]
+        outputs.check(inputs)
+
+        x, responses = data.read(given["file"], take(given, self.data_flags + self.layout_flags))
+        tell(f"Read {len(x)} samples and {x.shape[1]} variables from {given['file']}")
+        if accepts(self.function, "y"):
+            family = inspect.signature(self.function).parameters.get("family")
+            chosen = family and given.get("family", family.default)
+            data.check_responses(responses, chosen, self.function is hdi.lasso_proj)
+        else:
+            responses = responses.iloc[:, :0]
+        outputs.check(inputs, list(responses) or ["y"])
+        for path in outputs.output:
+            check_fits_sheet(path, self._count_rows(x, responses, given, path))
+
+        options = python_options(self.function, take(given, self.option_flags), x.columns)
+        implied = {"verbose": verbose, "silent": not verbose}
+        if outputs.level is not None:
+            implied["return_bootdist"] = True
+        options |= {name: value for name, value in implied.items() if accepts(self.function, name)}
+        seed = None
+        if accepts(self.function, "seed"):
+            _, seed = open_stream(given.get("seed"))
+            tell(f"Seed {seed}")  # now, so that even a run that fails can be repeated
+            sampler = options.pop("sample_kind", "Rejection")
+            options["seed"] = seed if sampler == "Rejection" else hdi.RRandom(seed, sampler)
+
+        with on_cluster(given["scheduler"]) if "scheduler" in given else nullcontext():
+            results = self._fit(x, responses, options)
+        try:
+            outputs.write(results, tell)
+        finally:  # printing comes last, since a pipe can close
+            outputs.show(results, seed)
+
+    def _check_flags(self, given: dict[str, Any]) -> None:
+        if accepts(self.function, "y"):
+            data.require_response(given)
+        if "checkpoint" in given and "seed" not in given:
+            raise click.UsageError("--checkpoint needs --seed, since only the same seed resumes.")
+        if "scheduler" in given and given.get("parallel") is False:
+            raise click.UsageError("--no-parallel keeps the work here, so leave out --scheduler.")
+
+    def _count_rows(
+        self, x: pd.DataFrame, responses: pd.DataFrame, given: dict[str, Any], path: str
+    ) -> int:
+        """Of the table, where the data alone decide that; else 0."""
+        if self.function is hdi.precision_proj:
+            return min(math.comb(x.shape[1], 2), given.get("pairs", math.inf))
+        if self.function is hdi.lasso_proj and not given.keys() & {"columns", "Z"}:
+            return x.shape[1] * (1 if "{y}" in path else responses.shape[1])
+        return 0
+
+    def _fit(self, x: pd.DataFrame, responses: pd.DataFrame, options: dict[str, Any]) -> Results:
+        if responses.empty:
+            return {"y": self.function(x, **options)}
+        if responses.shape[1] > 1:
+            return _fit_many(x, responses, options)
+        name = responses.columns[0]
+        result = self.function(x, responses[name], **options)
+        if self.function is hdi.group_bound:
+            groups = options["group"]
+            columns = {"no_members": [len(set(group)) for group in groups], "lower_bound": result}
+            labels = ["all" if group == list(x) else ",".join(group) for group in groups]
+            result = pd.DataFrame(columns, pd.Index(labels, name="group"))
+        return {name: result}
+
+
+def _fit_many(x: pd.DataFrame, responses: pd.DataFrame, options: dict[str, Any]) -> Any:
+    shared = {k: v for k, v in options.items() if k != "family" or v != "gaussian"}
+    if lacking := [flag_of(name) for name in shared if not accepts(hdi.lasso_proj_many, name)]:
+        raise InputError(f"{list_some(lacking)} works with one response at a time.")
+    return hdi.lasso_proj_many(x, responses, **shared)
+
+
+def _tell(verbose: bool, text: str) -> None:
+    if verbose:
+        console.note(text)
+
+
+def _show(given: dict[str, Any]) -> None:
+    path = given.pop("saved")
+    outputs = Outputs(**given)
+    outputs.check([path])
+    result = hdi.load(path)
+    if not isinstance(result, Result):
+        raise InputError(f"{path} holds a {type(result).__name__}, not the result of a method.")
+    for flag, option in ("level", "level"), ("pairs", "top"):
+        if flag in given and not accepts(result.summary, option):
+            raise InputError(f"--{flag} does not apply to a result of {result.method}.")
+    outputs.write({"y": result}, console.note)
+    outputs.show({"y": result}, getattr(result, "seed", None))
+    settings = [f"{name}={value!r}" for name, value in result.call.items() if value is not None]
+    console.say("\n" + click.wrap_text(f"Settings: {', '.join(settings)}", 100, "", "  "))
+
+
+def _demo() -> None:
+    run_demo()
+    console.say("\nFor your own data: hdi lasso-proj data.csv --y NAME --seed 1 -o out.csv")
+
+
+show = SectionedCommand(
+    "show",
+    _show,
+    "saved",
+    {"Output": output_flags(Result)},
+    help="Print a result that --save or its save method wrote, and write its table or plot.",
+)
+demo = click.Command(
+    "demo",
+    callback=_demo,
+    help="Test all 4,088 genes of the riboflavin data, as R's set.seed(1); lasso.proj(x, y) does.",
+)
