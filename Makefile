@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 WITH_R := $(PYTHON) -m parity.environment $(if $(R),--r "$(R)")
 
-.PHONY: demo test lint parity parity-if-installed record bench clean
+.PHONY: demo test lint parity parity-if-installed record check bench clean
 
 demo: $(VENV)/.installed .kernels
 	$(BIN)/python -m hdi.demo
@@ -26,8 +26,15 @@ parity-if-installed: .kernels
 record: .kernels
 	$(WITH_R) parity record $(ARGS)
 
+# Paths in ARGS start from the folder in which make was typed, also with make -C.
+check: .kernels
+	cd "$(or $(PWD),.)" && PYTHONSAFEPATH=1 PYTHONPATH="$(CURDIR)" $(WITH_R) parity check $(ARGS)
+
 bench: .kernels
 	$(WITH_R) benchmarks $(ARGS)
+
+reproduce: $(VENV)/.developing .kernels
+	$(BIN)/python -m hdi.studies $(ARGS)
 
 clean:
 	rm -rf .venv .venv-parity .kernels build dist

@@ -1,0 +1,56 @@
+"""The command that reproduces the papers' experiments."""
+
+from pathlib import Path
+
+import click
+
+from hdi.errors import InputError
+from hdi.files.paths import check_writable
+from hdi.studies.pages import select, write_section
+from hdi.studies.runner import run_study
+from hdi.studies.study import PRESETS, Preset
+
+_FOLDER = click.Path(file_okay=False, path_type=Path)
+
+
+@click.command(context_settings={"show_default": True})
+@click.argument("names", nargs=-1)
+@click.option("--preset", type=click.Choice(PRESETS), default="standard", help="The run's size.")
+@click.option("--out", type=_FOLDER, default="docs/reproduction", help="Where reports go.")
+@click.option("--cache", type=_FOLDER, default=".studies", help="Where finished tasks are kept.")
+@click.option("--ncores", type=click.IntRange(min=1), help="Processes.  [default: all cores]")
+@click.option("--list", "only_list", is_flag=True, help="Name the studies, and run nothing.")
+def main(
+    names: tuple[str, ...],
+    preset: Preset,
+    out: Path,
+    cache: Path,
+    ncores: int | None,
+    only_list: bool,
+) -> None:
+    """Reproduce the papers' experiments. Each of NAMES is PAPER or PAPER/STUDY; all by default.
+
+    tiny only checks that the code runs, quick takes minutes, standard gives the reports in the
+    manual, and full has the papers' replication counts. Repeat a command to resume it.
+    """
+    try:
+        chosen = select(names)
+        if only_list:
+            for name, _, study in chosen:
+                click.echo(f"{name}/{study.name}: {study.title} ({len(study.tasks(preset))} tasks)")
+            return
+        out.mkdir(parents=True, exist_ok=True)
+        for name, paper, study in chosen:
+            page = out / f"{name}.md"
+            check_writable(page)
+            run = run_study(study, preset, cache, ncores=ncores, verbose=True)
+            write_section(page, paper, study, preset, run)
+            click.echo(f"Wrote {study.name} to {page}")
+    except (InputError, OSError) as error:
+        raise click.ClickException(
+            " ".join([str(error), *getattr(error, "__notes__", [])])
+        ) from None
+
+
+if __name__ == "__main__":
+    main()
