@@ -1,4 +1,4 @@
-"""``python -m parity``: compare with R, live or from its recorded answers."""
+"""``python -m parity``: compare with R, live, from recorded answers, or on your own data."""
 
 import argparse
 import sys
@@ -18,6 +18,11 @@ _TIERS = {
 
 
 def main(arguments: list[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments[:1] == ["check"]:
+        from parity import check
+
+        return check.main(arguments[1:])
     parser = argparse.ArgumentParser(prog="python -m parity", description=__doc__)
     commands = parser.add_subparsers(dest="tier", required=True)
     for tier, purpose in _TIERS.items():
@@ -25,6 +30,7 @@ def main(arguments: list[str] | None = None) -> int:
         command.add_argument("patterns", nargs="*", help="such as lasso_proj or 'lasso_proj/wy*'")
         command.add_argument("--slow", action="store_true", help="add the cases that take R long")
         command.add_argument("--jobs", type=int, default=joblib.cpu_count(), help="R processes")
+    commands.add_parser("check", help="run R and Python on your own data, and write a report")
     options = parser.parse_args(arguments)
 
     chosen = matching(options.patterns)

@@ -36,14 +36,16 @@ class Difference:
         return f"{self.quantity:<26}{self.size:<10.1e}{self.tolerance.name}{verdict}"
 
 
-def run_python(case: Case, answers: Answers) -> Quantities:
+def run_python(
+    case: Case, answers: Answers, data: tuple[Floats, Floats] | None = None
+) -> Quantities:
     """Our quantities, and the next uniform, which shows that both streams end at one place."""
     rng = hdi.RRandom(case.seed, case.sample_kind)
     hints = {name: value for name, value in answers.items() if name.startswith(HINT)}
     with warnings.catch_warnings():
         # The cases visit R's defects on purpose.
         warnings.simplefilter("ignore", hdi.RCompatWarning)
-        ours = case.probe(Run(*load_dataset(case.data), rng, hints), **case.options)
+        ours = case.probe(Run(*(data or load_dataset(case.data)), rng, hints), **case.options)
     return ours | {"next_uniform": exact(rng.runif(1))}
 
 

@@ -11,6 +11,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 
 R_PACKAGES = {"scalreg": "1.0.1", "hdi": "0.1-10"}  # in the order of their installation
@@ -110,8 +111,12 @@ def main(arguments: list[str] | None = None) -> int:
     except SetupError as error:
         print(f"FAILED: {error}", file=sys.stderr)
         return 1
-    command = [str(python), "-m", *options.command]
-    return subprocess.run(command, env=_variables_for(r), cwd=_PROJECT).returncode
+    # The folder stays the caller's, for relative paths; -P keeps its files from being imported.
+    command = [str(python), "-P", "-m", *options.command]
+    with subprocess.Popen(command, env=_variables_for(r) | {"PYTHONPATH": str(_PROJECT)}) as child:
+        while True:
+            with suppress(KeyboardInterrupt):  # the child gets Ctrl-C too, and answers it
+                return child.wait()
 
 
 def _find_program(name: str) -> Path:
@@ -122,7 +127,8 @@ def _find_program(name: str) -> Path:
 
 def _install_python_packages(python: Path, r: Path) -> None:
     project = tomllib.loads((_PROJECT / "pyproject.toml").read_text())["project"]
-    wanted = [*project["dependencies"], *project["optional-dependencies"]["parity"]]
+    extras = project["optional-dependencies"]
+    wanted = [*project["dependencies"], *extras["parity"], *extras["files"]]
     stamp = python.parents[1] / "hdi-requirements.txt"
     if not stamp.exists() or stamp.read_text().splitlines() != wanted:
         _run(python, "-m", "pip", "install", "--quiet", *wanted, variables=_variables_for(r))

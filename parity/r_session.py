@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hdi.arrays import Floats
 from parity.case import Answers, Case
 from parity.datasets import load_dataset
 from parity.environment import R_PACKAGES, SetupError
@@ -36,9 +37,9 @@ def r_versions() -> dict[str, str]:
     return dict(zip(versions.names, versions, strict=True))
 
 
-def run_r(case: Case) -> Answers:
-    """R's answers to a case."""
-    x, y = load_dataset(case.data)
+def run_r(case: Case, data: tuple[Floats, Floats] | None = None) -> Answers:
+    """R's answers to a case, on its own data or on these."""
+    x, y = data or load_dataset(case.data)
     arguments = to_r({"x": x, "y": y, **case.options})
     answers = r_objects().r["run_probe"](
         case.probe.__name__, case.seed, case.sample_kind, arguments

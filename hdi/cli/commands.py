@@ -16,11 +16,10 @@ from hdi.cli import console, data
 from hdi.cli.cluster import on_cluster
 from hdi.cli.flags import Flag, SectionedCommand, flag_of, introduction, plain_text, take
 from hdi.cli.outputs import Outputs, Results, output_flags
-from hdi.cli.settings import accepts, method_flags, python_options
+from hdi.cli.settings import accepts, choose_seed, method_flags, python_options
 from hdi.demo import run_demo
 from hdi.errors import InputError, list_some
 from hdi.files.writers import check_fits_sheet
-from hdi.rcompat.random import open_stream
 from hdi.results.base import Result
 
 _VERBOSE = Flag(
@@ -84,12 +83,10 @@ class _Method:
         x, responses = data.read(given["file"], take(given, self.data_flags + self.layout_flags))
         tell(f"Read {len(x)} samples and {x.shape[1]} variables from {given['file']}")
         if accepts(self.function, "y"):
-            family = inspect.signature(self.function).parameters.get("family")
-            chosen = family and given.get("family", family.default)
-            data.check_responses(responses, chosen, self.function is hdi.lasso_proj)
+            data.check_responses(self.function, responses, given, self.function is hdi.lasso_proj)
         else:
             responses = responses.iloc[:, :0]
-        outputs.check(inputs, list(responses) or ["y"])
+        outputs.check(inputs, list(responses.columns) or ["y"])
         for path in outputs.output:
             check_fits_sheet(path, self._count_rows(x, responses, given, path))
 
@@ -100,7 +97,7 @@ class _Method:
         options |= {name: value for name, value in implied.items() if accepts(self.function, name)}
         seed = None
         if accepts(self.function, "seed"):
-            _, seed = open_stream(given.get("seed"))
+            seed = choose_seed(given)
             tell(f"Seed {seed}")  # now, so that even a run that fails can be repeated
             sampler = options.pop("sample_kind", "Rejection")
             options["seed"] = seed if sampler == "Rejection" else hdi.RRandom(seed, sampler)

@@ -1,5 +1,7 @@
 """The flags that say where x and y are, and how their files are laid out."""
 
+import inspect
+from collections.abc import Callable
 from typing import Any, get_args
 
 import click
@@ -93,16 +95,20 @@ def require_response(given: dict[str, Any]) -> None:
         raise click.UsageError("Name the response with --y NAME, or its file with --y-file FILE.")
 
 
-def check_responses(responses: pd.DataFrame, family: str | None, may_be_many: bool) -> None:
+def check_responses(
+    function: Callable[..., Any], responses: pd.DataFrame, given: dict[str, Any], may_be_many: bool
+) -> None:
     """Refuse what the method would refuse in words that are meant for Python."""
     if responses.shape[1] > 1 and not may_be_many:
         raise InputError(
             f"There are {responses.shape[1]} responses, but only 'hdi lasso-proj' takes several. "
             "Run this once for each, and --drop the others if they are in the file of x."
         )
-    if family != "binomial" and (text := non_numeric(responses)):
+    family = inspect.signature(function).parameters.get("family")
+    if family and given.get("family", family.default) == "binomial":
+        return
+    if text := non_numeric(responses):
         values = responses[text[0]].dropna().unique()
-        way_out = (
-            "Pass --family binomial." if family and len(values) == 2 else "Code it in numbers."
-        )
+        two_classes = len(values) == 2 and "binomial" in str(family)
+        way_out = "Pass --family binomial." if two_classes else "Code it in numbers."
         raise InputError(f"The response {text[0]!r} is text: {list_some(values)}. {way_out}")

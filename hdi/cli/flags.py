@@ -76,7 +76,7 @@ class WordOrNumber(click.ParamType):  # type: ignore[type-arg]
         if self.number:
             with suppress(ValueError):
                 return self.number(value)
-        self.fail(f"expected {' or '.join(self.forms)}; got {value!r}.", param, ctx)
+        raise click.BadParameter(f"expected {' or '.join(self.forms)}; got {value!r}.", ctx, param)
 
 
 def flag_of(name: str) -> str:

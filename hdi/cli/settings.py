@@ -13,7 +13,7 @@ from hdi.cli.flags import Flag, WordOrNumber, derive_flags
 from hdi.errors import InputError
 from hdi.files.names import find_all
 from hdi.inference.initial_fit import InitialMethod
-from hdi.rcompat.random import SampleKind
+from hdi.rcompat.random import SampleKind, open_stream
 
 # These take functions, trees or matrices, or mean nothing here.
 PYTHON_ONLY = "classical_fit", "classical_ci", "args_classical_ci", "dist", "hcloutput", "lpSolve"
@@ -72,6 +72,11 @@ def method_flags(function: Callable[..., Any], skipped: Collection[str] = ()) ->
 
 def accepts(function: Callable[..., Any], option: str) -> bool:
     return option in inspect.signature(function).parameters
+
+
+def choose_seed(given: dict[str, Any]) -> int:
+    """The given seed or a fresh one, so that it can be shown before the work."""
+    return open_stream(given.get("seed"))[0].position.seed
 
 
 def python_options(
