@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 WITH_R := $(PYTHON) -m parity.environment $(if $(R),--r "$(R)")
 
-.PHONY: demo test lint parity parity-if-installed record check bench clean
+.PHONY: demo test lint parity parity-if-installed record check bench reproduce clean
 
 demo: $(VENV)/.installed .kernels
 	$(BIN)/python -m hdi.demo
