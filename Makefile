@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 WITH_R := $(PYTHON) -m parity.environment $(if $(R),--r "$(R)")
 
-.PHONY: demo test lint parity parity-if-installed record check bench reproduce clean
+.PHONY: demo test lint parity parity-if-installed record check bench bench-sizes reproduce clean
 
 demo: $(VENV)/.installed .kernels
 	$(BIN)/python -m hdi.demo
@@ -30,14 +30,17 @@ record: .kernels
 check: .kernels
 	cd "$(or $(PWD),.)" && PYTHONSAFEPATH=1 PYTHONPATH="$(CURDIR)" $(WITH_R) parity check $(ARGS)
 
-bench: .kernels
-	$(WITH_R) benchmarks $(ARGS)
+bench: .venv-rivals/.installed .kernels
+	$(WITH_R) benchmarks --rivals-python .venv-rivals/bin/python $(ARGS)
+
+bench-sizes: $(VENV)/.installed .kernels
+	$(BIN)/python -m benchmarks.sizes $(ARGS)
 
 reproduce: $(VENV)/.developing .kernels
 	$(BIN)/python -m hdi.studies $(ARGS)
 
 clean:
-	rm -rf .venv .venv-parity .kernels build dist
+	rm -rf .venv .venv-parity .venv-rivals .kernels build dist
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -48,7 +51,12 @@ $(VENV)/.developing: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet --editable '.[test,lint]'
 	touch $@
 
+.venv-rivals/.installed: pyproject.toml
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --editable '.[bench]'
+	touch $@
+
 # numba's cache notices a change to a kernel's own file, but not to the files that it imports.
-.kernels: hdi/jit.py hdi/solvers/simd.py hdi/solvers/path.py
+.kernels: hdi/jit.py hdi/solvers/simd.py hdi/solvers/screening.py hdi/solvers/path.py
 	rm -f hdi/*/__pycache__/*.nb[ci]
 	touch $@

@@ -1,4 +1,4 @@
-"""The de-sparsified lasso by other Python libraries. They run in the ``bench`` extra's environment."""
+"""The de-sparsified lasso by other Python libraries, which the ``bench`` extra installs."""
 
 import joblib
 import numpy as np
