@@ -9,7 +9,7 @@ from hdi.inputs.design import Matrix, read_design
 from hdi.inputs.options import check_choice, check_flags, check_integer
 from hdi.inputs.response import Vector, read_response
 from hdi.inputs.variables import Selection
-from hdi.methods.desparsify import desparsify
+from hdi.methods.desparsify import check_calibrated, desparsify
 from hdi.methods.lasso_report import LassoReport
 from hdi.methods.scores import SuppliedZ, check_checkpoint, check_tuning, read_targets
 from hdi.parallel import Workers
@@ -39,9 +39,10 @@ def lasso_proj(
     robust: bool = False,
     do_ZnZ: bool = False,
     lam0: PenaltyRule | float | None = None,
-    nodewise: NodewisePenalty = "cv",
+    nodewise: NodewisePenalty | None = None,
     columns: Selection = None,
     df_adjust: bool = False,
+    calibrated: bool = False,
     checkpoint: Folder = None,
     seed: Seed = None,
     compat: bool = True,
@@ -92,7 +93,8 @@ def lasso_proj(
         positives, when all columns are strongly correlated. A number is glmnet's fit at that
         penalty, so that ``lambda_nodewise`` gives an earlier fit's ``Z`` again; below the end of
         a column's glmnet path, it is the path's last fit. Only "cv" draws folds, so with the
-        others a seed gives the initial lasso the folds that it has when ``Z`` is supplied.
+        others a seed gives the initial lasso the folds that it has when ``Z`` is supplied. The
+        default is "cv", or "sqrt" with ``calibrated``.
     columns
         The variables to test, still adjusting for all the others: names, 0-based positions or a
         mask. Only their nodewise regressions are fitted, and "cv" tunes on them alone. The result
@@ -104,6 +106,13 @@ def lasso_proj(
         Whether to allow for the s non-zero coefficients of the initial lasso (Bellec and Zhang
         2022). The correction and robust standard errors grow by ``n / (n - s)``. The noise level,
         unless ``sigma`` or the family fixes it, is ``sqrt(n) * ||residual|| / (n - s)``.
+    calibrated
+        Whether to use a rule whose intervals also cover the non-zero coefficients, which R's
+        often miss. Each "sqrt" nodewise residual is made orthogonal to the other columns that the
+        initial lasso selected, and the noise variance is the mean of the lasso's and its
+        least-squares refit's. It is far faster, and has less power among correlated columns. It
+        is for "gaussian" only, and excludes ``betainit``, ``lam0``, ``do_ZnZ``, ``df_adjust`` and
+        any other ``nodewise``. A ``Z`` must come from ``nodewise(x, calibrated=True)``.
     checkpoint
         A folder in which the nodewise fit keeps its progress every few seconds. The same call
         resumes from it, to the same result. Other data, settings or seeds are refused.
@@ -131,9 +140,13 @@ def lasso_proj(
         "robust": robust,
         "do_ZnZ": do_ZnZ,
         "df_adjust": df_adjust,
+        "calibrated": calibrated,
         "compat": compat,
     }
     check_flags(**flags)
+    if calibrated:
+        check_calibrated(family, betainit, lam0, df_adjust)
+    penalty = check_tuning("nodewise", nodewise, do_ZnZ, Z, calibrated)
     call = describe_call(
         family=family,
         multiplecorr_method=multiplecorr_method,
@@ -142,11 +155,10 @@ def lasso_proj(
         sigma=sigma,
         Z=Z,
         lam0=lam0,
-        nodewise=nodewise,
+        nodewise=penalty,
         columns=columns,
         **flags,
     )
-    penalty = check_tuning("nodewise", nodewise, do_ZnZ, Z)
     workers = Workers.from_options(parallel, ncores, verbose)
     design = read_design(x)
     targets = read_targets(columns, Z, design)
@@ -178,6 +190,7 @@ def lasso_proj(
         penalty=penalty,
         targets=targets,
         df_adjust=df_adjust,
+        calibrated=calibrated,
         folder=folder,
     )
     report = LassoReport(design, model, targets, fit.nodewise, call, kept_seed)

@@ -7,9 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from hdi.arrays import Floats
+from hdi.errors import DataWarning, InputError, list_some, warn
 from hdi.inference import debias
+from hdi.inference.calibration import calibrate
 from hdi.inference.influence import Influence
-from hdi.inference.initial_fit import InitialFit, Initializer
+from hdi.inference.initial_fit import BetaInit, InitialFit, Initializer
 from hdi.inference.linear_model import LinearModel
 from hdi.inference.nodewise_tuning import NodewisePenalty
 from hdi.inputs.design import Design
@@ -17,6 +19,7 @@ from hdi.inputs.targets import Targets
 from hdi.methods.scores import Scores, SuppliedZ, fit_scores, nodewise_folds, read_scores
 from hdi.parallel import Workers
 from hdi.rcompat.random import RRandom
+from hdi.solvers.families import Family
 
 
 @dataclass(frozen=True)
@@ -25,8 +28,8 @@ class Desparsified:
 
     nodewise: Scores
     initial: InitialFit
-    scores: Floats  # the nodewise residuals, normalised
-    residual: Floats  # of the initial fit, times n / (n - s) under df_adjust
+    scores: Floats  # the nodewise residuals, normalised; if calibrated, also projected
+    residual: Floats  # of the initial fit, rescaled under df_adjust or calibrated
     estimate: Floats
     se: Floats
 
@@ -48,6 +51,7 @@ def desparsify(
     penalty: NodewisePenalty = "cv",
     targets: Targets | None = None,
     df_adjust: bool = False,
+    calibrated: bool = False,
     folder: Path | None = None,
 ) -> Desparsified:
     """Fit the nodewise lasso unless ``Z`` is given, fit the initial lasso, and correct its bias."""
@@ -63,7 +67,27 @@ def desparsify(
         nodewise = read_scores(Z, design, model, targets)
         initial, residual = fit_initial(model, initializer, df_adjust, rng, workers)
     scores = nodewise.normalized(targets.take(model.x))
+    if calibrated:
+        return correct_calibrated(
+            nodewise, scores, initial, residual, targets, robust, model, initializer.sigma, workers
+        )
     return correct_bias(nodewise, scores, initial, residual, targets, robust)
+
+
+def check_calibrated(family: Family, betainit: BetaInit, lam0: object, df_adjust: bool) -> None:
+    """Refuse the options that would change the rule of ``calibrated=True``."""
+    if family != "gaussian":
+        raise InputError(
+            f'calibrated=True is a rule for family="gaussian". For "{family}", use hdi.glm_proj.'
+        )
+    if lam0 is not None or not (isinstance(betainit, str) and betainit == "cv lasso"):
+        raise InputError(
+            "calibrated=True starts from the cross-validated lasso. Leave out betainit and lam0."
+        )
+    if df_adjust:
+        raise InputError(
+            "calibrated=True already allows for the degrees of freedom. Leave out df_adjust."
+        )
 
 
 def fit_initial(
@@ -91,3 +115,30 @@ def correct_bias(
     estimate = debias.debiased_estimate(scores, targets.take(initial.beta), residual)
     se = Influence(scores, residual, None if robust else initial.sigma).standard_errors()
     return Desparsified(nodewise, initial, scores, residual, estimate, se)
+
+
+def correct_calibrated(
+    nodewise: Scores,
+    scores: Floats,
+    initial: InitialFit,
+    residual: Floats,
+    targets: Targets,
+    robust: bool,
+    model: LinearModel,
+    sigma: float | None,
+    workers: Workers,
+) -> Desparsified:
+    """As `correct_bias`, along scores that are orthogonal to the other selected columns."""
+    own = workers.run(lambda: calibrate(model.x, initial.beta, residual, scores, targets))
+    if own.aliased.any():
+        names = list_some(targets.variables.fitted_names[own.aliased])
+        warn(
+            f"Columns that the initial lasso selected reproduce {names} exactly, so their "
+            "coefficients cannot be told apart and their intervals are not calibrated. Drop "
+            "redundant columns, or test them as a group.",
+            DataWarning,
+        )
+    initial = replace(initial, sigma=own.sigma if sigma is None else sigma)
+    estimate = debias.debiased_estimate(own.scores, targets.take(initial.beta), residual)
+    se = Influence(own.scores, own.noise, None if robust else initial.sigma).standard_errors()
+    return Desparsified(nodewise, initial, own.scores, own.noise, estimate, se)

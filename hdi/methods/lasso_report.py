@@ -45,14 +45,15 @@ class LassoReport:
     def result(self, fit: Desparsified, rng: RRandom, event: Any = None) -> LassoProjResult:
         """Test each chosen column, and keep what later tests need."""
         call, draws, compat = self.call, self.call["N"], self.call["compat"]
+        scores = fit.scores / self.model.sds if call["calibrated"] else self.scores
         pval = two_sided_pval(fit.statistic)
-        pval_corr = adjust_pvals(pval, call["multiplecorr_method"], self.scores, draws, rng, compat)
+        pval_corr = adjust_pvals(pval, call["multiplecorr_method"], scores, draws, rng, compat)
         groups = influence = None
         if not call["suppress_grouptesting"]:
-            null = GaussianNull.in_place_of_mvrnorm(self.scores, draws, rng)
+            null = GaussianNull.in_place_of_mvrnorm(scores, draws, rng)
             groups = GroupTester(fit.statistic, pval, null, self.model.x, compat)
             sigma = None if call["robust"] else fit.initial.sigma
-            influence = Influence(self.scores, fit.residual, sigma)
+            influence = Influence(scores, fit.residual, sigma)
 
         initial = replace(fit.initial, beta=self.targets.take(fit.initial.beta))
         return LassoProjResult(

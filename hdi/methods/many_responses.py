@@ -18,7 +18,7 @@ from hdi.inputs.numeric import as_table, check_finite
 from hdi.inputs.options import check_choice, check_flags, check_integer
 from hdi.inputs.response import check_same_samples, read_response
 from hdi.inputs.variables import Selection
-from hdi.methods.desparsify import correct_bias, fit_initial
+from hdi.methods.desparsify import check_calibrated, correct_bias, correct_calibrated, fit_initial
 from hdi.methods.lasso_report import LassoReport
 from hdi.methods.scores import (
     SuppliedZ,
@@ -55,9 +55,10 @@ def lasso_proj_many(
     robust: bool = False,
     do_ZnZ: bool = False,
     lam0: PenaltyRule | float | None = None,
-    nodewise: NodewisePenalty = "cv",
+    nodewise: NodewisePenalty | None = None,
     columns: Selection = None,
     df_adjust: bool = False,
+    calibrated: bool = False,
     checkpoint: Folder = None,
     seed: Seed = None,
     compat: bool = True,
@@ -83,6 +84,9 @@ def lasso_proj_many(
         position, and moves on as in the call for the first response.
     standardize, multiplecorr_method, N, parallel, ncores, sigma, Z, verbose, return_Z
         As in `lasso_proj`.
+    calibrated
+        As in `lasso_proj`. Each result then keeps a matrix of its own, of the size of ``x``,
+        unless ``suppress_grouptesting`` is set.
     suppress_grouptesting, robust, do_ZnZ, lam0, nodewise, columns, df_adjust, checkpoint, compat
         As in `lasso_proj`.
 
@@ -102,9 +106,13 @@ def lasso_proj_many(
         "robust": robust,
         "do_ZnZ": do_ZnZ,
         "df_adjust": df_adjust,
+        "calibrated": calibrated,
         "compat": compat,
     }
     check_flags(**flags)
+    if calibrated:
+        check_calibrated("gaussian", betainit, lam0, df_adjust)
+    penalty = check_tuning("nodewise", nodewise, do_ZnZ, Z, calibrated)
     call = describe_call(
         family="gaussian",
         multiplecorr_method=multiplecorr_method,
@@ -113,11 +121,10 @@ def lasso_proj_many(
         sigma=sigma,
         Z=Z,
         lam0=lam0,
-        nodewise=nodewise,
+        nodewise=penalty,
         columns=columns,
         **flags,
     )
-    penalty = check_tuning("nodewise", nodewise, do_ZnZ, Z)
     workers = Workers.from_options(parallel, ncores, verbose)
     design = read_design(x)
     targets = read_targets(columns, Z, design)
@@ -151,7 +158,11 @@ def lasso_proj_many(
         own_model = replace(model, y=centre(responses[name]))
         with _blaming(name):
             initial, residual = fit_initial(own_model, initializer, df_adjust, stream, runner)
-        corrected = correct_bias(shared, scores, initial, residual, targets, robust)
+            parts = shared, scores, initial, residual, targets, robust
+            if calibrated:
+                corrected = correct_calibrated(*parts, own_model, initializer.sigma, runner)
+            else:
+                corrected = correct_bias(*parts)
         return report.result(corrected, stream)
 
     def fit_as_task(name: Hashable) -> LassoProjResult:

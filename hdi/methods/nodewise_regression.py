@@ -23,10 +23,11 @@ from hdi.results.nodewise_result import NodewiseResult
 def nodewise(
     x: Matrix,
     *,
-    penalty: NodewisePenalty = "cv",
+    penalty: NodewisePenalty | None = None,
     columns: Selection = None,
     standardize: bool = True,
     do_ZnZ: bool = False,
+    calibrated: bool = False,
     parallel: bool = True,
     ncores: int | None = None,
     verbose: bool = False,
@@ -42,9 +43,13 @@ def nodewise(
     Parameters
     ----------
     penalty
-        "cv", "sqrt" or a number, as the ``nodewise`` argument of `lasso_proj`.
+        "cv", "sqrt" or a number, as the ``nodewise`` argument of `lasso_proj`. The default is
+        "cv", or "sqrt" with ``calibrated``.
     columns
         The columns to regress, each on all the others: names, 0-based positions or a mask.
+    calibrated
+        Whether to make the ``Z`` for ``lasso_proj(..., calibrated=True)``. That call needs the
+        switch too, since the rest of the rule depends on the response.
     x, standardize, do_ZnZ, parallel, ncores, verbose, checkpoint, seed
         As in `lasso_proj`. Only ``penalty="cv"`` draws random numbers.
 
@@ -57,8 +62,8 @@ def nodewise(
     >>> list(hdi.lasso_proj(x, y, Z=Z, seed=1).pval.index)
     ['YXLD_at', 'YOAB_at']
     """
-    check_flags(standardize=standardize, do_ZnZ=do_ZnZ)
-    penalty = check_tuning("penalty", penalty, do_ZnZ)
+    check_flags(standardize=standardize, do_ZnZ=do_ZnZ, calibrated=calibrated)
+    penalty = check_tuning("penalty", penalty, do_ZnZ, calibrated=calibrated)
     workers = Workers.from_options(parallel, ncores, verbose)
     design = read_design(x)
     targets = Targets.of(design.variables, columns)
@@ -79,7 +84,11 @@ def nodewise(
     return NodewiseResult(
         method="nodewise",
         call=describe_call(
-            penalty=penalty, columns=columns, standardize=standardize, do_ZnZ=do_ZnZ
+            penalty=penalty,
+            columns=columns,
+            standardize=standardize,
+            do_ZnZ=do_ZnZ,
+            calibrated=calibrated,
         ),
         Z=chosen.spread_columns(fit.residuals, design.samples),
         Theta=_approximate_inverse(fit.coefficients, tau2, design.variables.fitted, targets),

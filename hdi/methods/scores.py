@@ -50,10 +50,18 @@ class Scores:
 
 
 def check_tuning(
-    name: str, penalty: NodewisePenalty, do_ZnZ: bool, Z: SuppliedZ = None
+    name: str,
+    penalty: NodewisePenalty | None,
+    do_ZnZ: bool,
+    Z: SuppliedZ = None,
+    calibrated: bool = False,
 ) -> NodewisePenalty:
     """Check the argument ``name``, and that the ways of choosing ``Z`` do not conflict."""
-    if not isinstance(penalty, str):
+    if calibrated:
+        return _calibrated_tuning(name, penalty, do_ZnZ, Z)
+    if penalty is None:
+        penalty = "cv"
+    elif not isinstance(penalty, str):
         penalty = check_number(name, penalty, ends="[)")
     elif penalty not in ("cv", "sqrt"):
         raise InputError(f"{name} must be 'cv', 'sqrt' or a number; got {penalty!r}.")
@@ -66,6 +74,22 @@ def check_tuning(
     if do_ZnZ and penalty != "cv":
         raise InputError(f'do_ZnZ lowers the cross-validated penalty, so it needs {name}="cv".')
     return penalty
+
+
+def _calibrated_tuning(
+    name: str, penalty: NodewisePenalty | None, do_ZnZ: bool, Z: SuppliedZ
+) -> NodewisePenalty:
+    if do_ZnZ or not (penalty is None or (isinstance(penalty, str) and penalty == "sqrt")):
+        raise InputError(
+            "calibrated=True fits the nodewise regressions by the square-root lasso. "
+            f"Leave out {'do_ZnZ' if do_ZnZ else name}."
+        )
+    if Z is not None and not (isinstance(Z, NodewiseResult) and Z.lam0 is not None):
+        raise InputError(
+            "calibrated=True needs Z to be the result of hdi.nodewise(x, calibrated=True), not a "
+            "matrix or a fit with another penalty. Pass that, or leave Z out."
+        )
+    return "sqrt"
 
 
 def check_checkpoint(folder: Folder, Z: SuppliedZ, unrepeatable: bool) -> Path | None:
