@@ -33,9 +33,10 @@ class Scenario:
 
 _FIRST = Signal(3), Signal(15)
 _SCATTERED = Signal(3, scattered=True), Signal(15, scattered=True)
+_WEAK = Signal(8, -0.7, 0.7, scattered=True)
 SCENARIOS = {
     "Toeplitz 0.9": Scenario(GaussianDesign("toeplitz", 0.9), _FIRST, 20, 20),
-    "Equicorrelated 0.8": Scenario(GaussianDesign("equi.corr", 0.8), _FIRST, 20, 20),
+    "Equicorrelated 0.8": Scenario(GaussianDesign("equi.corr", 0.8), (*_FIRST, _WEAK), 20, 20),
     "Riboflavin": Scenario(RiboflavinDesign(), _SCATTERED, 1, 200),
     "Independent": Scenario(GaussianDesign("toeplitz", 0), (*_FIRST, Signal(40)), 8, 15),
     "Toeplitz 0.9, p = 50": Scenario(GaussianDesign("toeplitz", 0.9, p=50), _FIRST, 10, 15),
