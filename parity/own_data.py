@@ -14,6 +14,7 @@ import pandas as pd
 
 import hdi
 from hdi.arrays import Floats
+from hdi.errors import list_some
 from hdi.inputs.design import read_design
 from hdi.inputs.response import read_response
 from hdi.rcompat.random import SampleKind
@@ -76,6 +77,11 @@ _INTERVAL_ENDS = Tolerance(
     f"({bisection.limit:g}). {bisection.reason}",
     _nearer_limit,
 )
+_FEWEST_VARIABLES = 3  # for the groups that the probes test
+_CONSTANT = (
+    "Python leaves out constant columns and gives them NaN, where R fails or fits them. To compare "
+    "the rest, --drop these: {}."
+)
 _ZERO_INTERCEPT = (
     "Rounding made R's intercept exactly zero in {}, so R counted one degree of freedom fewer. "
     "Python's values were converted by that exact factor, sqrt(df / (df - 1)), before comparing. "
@@ -95,6 +101,7 @@ class Comparison:
     answers: Answers = field(default_factory=dict)
     ours: Quantities = field(default_factory=dict)
     differences: list[Difference] = field(default_factory=list)
+    constant: list[str] = field(default_factory=list)
     failure: str = ""
 
     @property
@@ -109,20 +116,20 @@ class Comparison:
             return f"NO VERDICT: {self.failure}"
         count = len(self.differences)
         if failed := [one.quantity for one in self.differences if not one.passed]:
-            return f"DIFFER: {len(failed)} of {count} quantities exceed their limits: " + (
-                ", ".join(failed) + "."
-            )
+            names = ", ".join(failed)
+            return f"DIFFER: {len(failed)} of {count} quantities exceed their limits: {names}."
         return f"AGREE: all {count} quantities of {self.method} are within their limits."
 
     @property
     def notes(self) -> list[str]:
-        """Where the probes followed a turn that rounding alone made R take."""
+        """What the reader must know to judge the verdict."""
         places = []
         if np.any(self.answers.get("hint_zero_intercept", 0)):
             places.append("the initial fit")
         if refits := len(self.answers.get("hint_refits", ())):
             places.append(f"{refits} bootstrap refit(s)")
-        return [_ZERO_INTERCEPT.format(" and ".join(places))] if places else []
+        notes = [_ZERO_INTERCEPT.format(" and ".join(places))] if places else []
+        return notes + ([_CONSTANT.format(list_some(self.constant, 20))] if self.constant else [])
 
 
 def compare_on(
@@ -135,6 +142,8 @@ def compare_on(
     tell: Callable[[str], None],
 ) -> Comparison:
     """Input that Python refuses is an error, raised before R's long run. R's failure is not."""
+    if x.shape[1] < _FEWEST_VARIABLES:
+        raise hdi.InputError(f"The check needs {_FEWEST_VARIABLES} variables or more in x.")
     with chdir(Path(__file__).parent):  # R reads .RData and .Rprofile where it starts
         versions = r_session.r_versions()
     found = Comparison(method, list(x.columns), versions)
@@ -146,7 +155,9 @@ def compare_on(
         warnings.simplefilter("always")
         getattr(hdi, method)(x, y, seed=hdi.RRandom(seed, sampler), **options, **quiet)
         found.seconds["Python"] = time.perf_counter() - start
-        response = read_response(y, read_design(x), options.get("family", "gaussian"))
+        design = read_design(x)
+        response = read_response(y, design, options.get("family", "gaussian"))
+    found.constant = list(x.columns[~design.variables.fitted])
     for text, category in {str(one.message): one.category for one in raised}.items():
         found.warnings.append(text)
         warnings.warn(text, category, stacklevel=2)
@@ -158,7 +169,9 @@ def compare_on(
     start = time.perf_counter()
     try:
         found.answers = r_session.run_r(case, arrays)
-    except RuntimeError as error:
+    except Exception as error:
+        if type(error).__name__ != "RRuntimeError":  # by name, since importing rpy2 starts R
+            raise
         if not (said := " ".join(str(error).split())):  # rpy2's sign of Ctrl-C
             raise KeyboardInterrupt from None
         found.failure = f"R failed on these data, where Python ran. R said: {said}"

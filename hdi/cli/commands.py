@@ -15,10 +15,10 @@ import hdi
 from hdi.cli import console, data
 from hdi.cli.cluster import on_cluster
 from hdi.cli.flags import Flag, SectionedCommand, flag_of, introduction, plain_text, take
-from hdi.cli.outputs import Outputs, Results, output_flags
+from hdi.cli.outputs import RESPONSE, Outputs, Results, output_flags
 from hdi.cli.settings import accepts, choose_seed, method_flags, python_options
 from hdi.demo import run_demo
-from hdi.errors import InputError, list_some
+from hdi.errors import InputError
 from hdi.files.writers import check_fits_sheet
 from hdi.results.base import Result
 
@@ -124,7 +124,7 @@ class _Method:
         if self.function is hdi.precision_proj:
             return min(math.comb(x.shape[1], 2), given.get("pairs", math.inf))
         if self.function is hdi.lasso_proj and not given.keys() & {"columns", "Z"}:
-            return x.shape[1] * (1 if "{y}" in path else responses.shape[1])
+            return x.shape[1] * (1 if RESPONSE in path else responses.shape[1])
         return 0
 
     def _fit(self, x: pd.DataFrame, responses: pd.DataFrame, options: dict[str, Any]) -> Results:
@@ -145,7 +145,7 @@ class _Method:
 def _fit_many(x: pd.DataFrame, responses: pd.DataFrame, options: dict[str, Any]) -> Any:
     shared = {k: v for k, v in options.items() if k != "family" or v != "gaussian"}
     if lacking := [flag_of(name) for name in shared if not accepts(hdi.lasso_proj_many, name)]:
-        raise InputError(f"{list_some(lacking)} works with one response at a time.")
+        raise InputError(f"With this {' and '.join(lacking)}, fit one response at a time.")
     return hdi.lasso_proj_many(x, responses, **shared)
 
 
@@ -161,9 +161,9 @@ def _show(given: dict[str, Any]) -> None:
     result = hdi.load(path)
     if not isinstance(result, Result):
         raise InputError(f"{path} holds a {type(result).__name__}, not the result of a method.")
-    for flag, option in ("level", "level"), ("pairs", "top"):
-        if flag in given and not accepts(result.summary, option):
-            raise InputError(f"--{flag} does not apply to a result of {result.method}.")
+    if idle := sorted(given.keys() - {flag.name for flag in output_flags(type(result))}):
+        raise InputError(f"{flag_of(idle[0])} does not apply to a result of {result.method}.")
+    console.use_flags({"kind": "--plot-kind"})
     outputs.write({"y": result}, console.note)
     outputs.show({"y": result}, getattr(result, "seed", None))
     settings = [f"{name}={value!r}" for name, value in result.call.items() if value is not None]

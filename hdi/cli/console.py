@@ -18,8 +18,10 @@ from hdi.errors import InputError, InputTypeError
 FAILED, MISUSED, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
 _CONTROL_CHARACTER = re.compile(r"[\0-\x09\x0b-\x1f\x7f-\x9f]")
-# The file layer spells options twice: skip=2 (--skip 2), na="?" (--na ?), header=True (--header).
-_BOTH_SPELLINGS = re.compile(r'\b\w+=(?:"(.*?)" \((--[\w-]+) \1\)|\w* \((--[\w -]+)\))', re.DOTALL)
+# The file layer spells options twice: skip=2 (--skip 2), na="?" (--na "?"), header=True (--header).
+_BOTH_SPELLINGS = re.compile(
+    r'\b\w+=(?:"(.*?)" \((--[\w-]+) "\1"\)|\w* \((--[\w -]+)\))', re.DOTALL
+)
 _SETTING = re.compile(r"""(?<![\w'-])(\w+)=(True|False|"[^"]*"|\d+(?:\.\d+)?(?:e-?\d+)?)(?!\w)""")
 _SUBJECT = re.compile(r"^\w+(?= (must|needs|names|saves|tunes) )")
 

@@ -105,7 +105,7 @@ def derive_flags(
         settings["help"] = plain_text(settings["help"], flags) + _default_note(parameter.default)
         settings.setdefault("required", parameter.default is parameter.empty)
         if "type" not in settings:
-            settings["type"] = _type_of(parameter.annotation)
+            settings["type"] = type_of(parameter.annotation)
         derived.append(Flag(prefix + name, **settings))
     return derived
 
@@ -142,7 +142,7 @@ def _default_note(default: object) -> str:
     return f"  [default: {default:g}]" if isinstance(default, int | float) else ""
 
 
-def _type_of(annotation: Any) -> Any:
+def type_of(annotation: Any) -> Any:
     """What can be typed of an annotation's alternatives: truth values, words and numbers."""
     parts = list(_alternatives(annotation))
     if bool in parts:

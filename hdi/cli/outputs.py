@@ -1,19 +1,20 @@
 """What becomes of results: a short table on the screen, and whole ones in files."""
 
 import copy
+import inspect
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
-from urllib.parse import quote
 
 import click
 import pandas as pd
 
 import hdi
 from hdi.cli import console
-from hdi.cli.flags import Flag
+from hdi.cli.flags import Flag, type_of
 from hdi.cli.settings import accepts
 from hdi.errors import InputError, list_some
 from hdi.files.names import repeated
@@ -24,7 +25,8 @@ from hdi.results.base import Result
 # By the name of their response. `hdi.group_bound` has no result class, and comes as a table.
 Results: TypeAlias = Mapping[str, Result | pd.DataFrame]
 
-_RESPONSE = "{y}"
+RESPONSE = "{y}"
+_UNSAFE = re.compile(r"^\.|[^\w.-]")
 _PLOT_ENDINGS = ".png", ".svg", ".pdf"
 _ROWS_PRINTED = 10
 _DOTS_PER_INCH = 200
@@ -39,6 +41,11 @@ def output_flags(kind: type[Result] | None) -> list[click.Option]:
         return flags
     count: dict[str, Any] = {"type": click.IntRange(1), "metavar": "COUNT"}
     flags.append(Flag("plot", "Draw the result: .png, .svg or .pdf.", **files))
+    if kind is Result:
+        flags.append(Flag("plot_kind", "Which plot, such as manhattan or qq.", metavar="KIND"))
+    elif choice := inspect.signature(kind.plot).parameters.get("kind"):
+        which = f"Which plot.  [default: {choice.default}]"
+        flags.append(Flag("plot_kind", which, type=type_of(choice.annotation)))
     if kind is not Result:
         flags.append(Flag("save", "Keep the whole result, for 'hdi show' or hdi.load.", **files))
     flags.append(Flag("top", "How many rows to print, and variables to draw.", **count))
@@ -57,12 +64,15 @@ class Outputs:
     output: Sequence[str] = ()
     plot: Sequence[str] = ()
     save: Sequence[str] = ()
+    plot_kind: str | None = None
     top: int | None = None
     level: float | None = None
     pairs: int | None = None
 
     def check(self, inputs: Sequence[str], responses: Sequence[str] = ("y",)) -> None:
         """Fail now if anything could not be written later."""
+        if self.plot_kind and not self.plot:
+            raise click.UsageError("--plot-kind needs --plot FILE.")
         if self.level is not None:
             check_probability("--level", self.level)
         for path in self.plot:
@@ -70,9 +80,9 @@ class Outputs:
                 endings = ", ".join(_PLOT_ENDINGS)
                 raise InputError(f"Cannot write {path}: its name must end in one of {endings}.")
         for path in *self.plot, *self.save:
-            if len(responses) > 1 and _RESPONSE not in path:
+            if len(responses) > 1 and RESPONSE not in path:
                 raise InputError(
-                    f"Cannot write {path}: each response needs a file of its own. Put {_RESPONSE} "
+                    f"Cannot write {path}: each response needs a file of its own. Put {RESPONSE} "
                     "in the name, where the response's name is to go."
                 )
         places = []
@@ -141,7 +151,8 @@ class Outputs:
 
         pyplot.switch_backend("agg")
         (result,) = results.values()
-        figure = result.plot(**_accepted(result.plot, top=self.top, level=self.level)).figure
+        options = _accepted(result.plot, kind=self.plot_kind, top=self.top, level=self.level)
+        figure = result.plot(**options).figure
         with writing(path) as file:
             figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=_DOTS_PER_INCH)
         pyplot.close(figure)
@@ -154,13 +165,13 @@ def _save(results: Mapping[str, Any], path: str) -> None:
 
 def _files(pattern: str, responses: Sequence[str]) -> Iterator[tuple[str, Sequence[str]]]:
     """Each file that a pattern stands for, with the responses that go into it."""
-    if _RESPONSE not in pattern:
+    if RESPONSE not in pattern:
         yield pattern, responses
         return
     for name in responses:
         # As in a URL, so that a name cannot lead to another folder.
-        safe = "".join(c if c.isalnum() else quote(c, safe="").replace("~", "%7E") for c in name)
-        yield pattern.replace(_RESPONSE, safe if safe.strip(".") else "%2E" * len(safe)), [name]
+        safe = _UNSAFE.sub(lambda found: "%" + found[0].encode().hex("%").upper(), name)
+        yield pattern.replace(RESPONSE, safe), [name]
 
 
 def _accepted(function: Callable[..., Any], **options: Any) -> dict[str, Any]:
