@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from hdi.arrays import Floats
 from hdi.errors import InputError, list_some
+from hdi.inputs.libraries import to_pandas
 from hdi.inputs.numeric import as_series, as_table, check_finite, finite_vector, has_labels
 from hdi.inputs.options import check_number
 from hdi.inputs.variables import Variables
@@ -24,7 +25,7 @@ def read_weights(weights: Weights, variables: Variables) -> tuple[Floats, "pd.In
     if isinstance(weights, pd.Series):
         name = 0 if weights.name is None else weights.name
         weights = pd.DataFrame([finite_vector("weights", weights)], [name], weights.index)
-    by_name = isinstance(weights, pd.DataFrame)
+    by_name = isinstance(to_pandas("weights", weights), pd.DataFrame)
     is_vector = not by_name and np.asarray(weights, dtype=object).ndim == 1
     table = as_table("weights", [weights] if is_vector else weights)
     values, size = table.to_numpy(), len(variables.names)

@@ -10,9 +10,15 @@ from numpy.typing import ArrayLike
 from hdi.arrays import Floats
 from hdi.errors import DataWarning, InputError, list_some, warn
 from hdi.inputs.design import LARGEST_VALUE, SMALLEST_SPREAD, Design, copies_among, signatures
-from hdi.inputs.numeric import as_series, finite_vector, has_labels
+from hdi.inputs.libraries import to_pandas
+from hdi.inputs.numeric import as_series, differing_labels, finite_vector, has_labels
 
 Vector: TypeAlias = "pd.Series[Any] | ArrayLike"
+
+_ENCODE = (
+    "Convert numbers stored as text with pandas.to_numeric. For two classes, use a method that "
+    'takes family="binomial".'
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +31,7 @@ class Response:
 
 def read_response(y: Vector, design: Design, family: str = "gaussian") -> Response:
     """Check ``y`` for the family, and that it belongs with the rows of x."""
+    y = to_pandas("y", y)
     series = as_series("y", y)
     if len(series) != len(design.x):
         turned = len(series) == len(design.variables.names)
@@ -36,7 +43,7 @@ def read_response(y: Vector, design: Design, family: str = "gaussian") -> Respon
     if family == "binomial":
         response = _two_classes(series)
     else:
-        response = Response(finite_vector("y", series).copy())
+        response = Response(finite_vector("y", series, _ENCODE).copy())
     values = response.values
     size, spread = np.abs(values).max(), values.max() / 2 - values.min() / 2
     if spread <= 4 * np.finfo(np.float64).eps * size:
@@ -63,13 +70,14 @@ def read_response(y: Vector, design: Design, family: str = "gaussian") -> Respon
 
 def check_same_samples(name: str, index: "pd.Index[Any]", samples: "pd.Index[Any]") -> None:
     """Refuse rows whose labels say that pairing them with x by position would be wrong."""
-    if index.equals(samples):
+    if not len(differing := differing_labels(index, samples)):
         return
     reordered = set(index) == set(samples)
     if not reordered and not (has_labels(index) and has_labels(samples)):
         return
-    at = next(i for i, (own, other) in enumerate(zip(index, samples, strict=True)) if own != other)
-    way_out = f"Align them with {name}.loc[x.index]" if reordered else "Give both the same labels"
+    at = differing[0]
+    aligned = f"{name}.loc[x.index]" if has_labels(samples) else f"{name}.sort_index()"
+    way_out = f"Align them with {aligned}" if reordered else "Give both the same labels"
     raise InputError(
         f"The index of {name} does not match the rows of x: position {at} is "
         f"{list_some([index[at]])} in {name} and {list_some([samples[at]])} in x. {way_out}, or "
@@ -79,13 +87,13 @@ def check_same_samples(name: str, index: "pd.Index[Any]", samples: "pd.Index[Any
 
 def _two_classes(series: "pd.Series[Any]") -> Response:
     """The later of the two classes is the event, as with an R factor."""
-    if (missing := series.isna() | series.isin([np.inf, -np.inf])).any():
+    if (missing := series.isna() | series.astype(object).isin([np.inf, -np.inf])).any():
         raise InputError(
             f"y has missing or infinite values at {list_some(series.index[missing])}. "
             "Remove or impute them first."
         )
     classes = pd.Categorical(series).remove_unused_categories()
-    labels = classes.categories.tolist()
+    labels = [v.item() if isinstance(v, np.generic) else v for v in classes.categories]
     if len(labels) != 2:
         raise InputError(
             f'family="binomial" needs a y with two distinct values; it has {len(labels)}: '

@@ -1,7 +1,9 @@
 import numpy as np
 import pandas as pd
 import polars
+import pyarrow
 import pytest
+import xarray
 from numpy.testing import assert_array_equal
 from scipy import sparse
 
@@ -29,7 +31,9 @@ NAMED = pd.DataFrame(X, index=list("abcde"), columns=["u", "v", "w"])
             lambda x, kind=kind: pd.DataFrame(x).astype(kind)
             for kind in ("Int64", "Float32", "int64[pyarrow]", pd.SparseDtype(float, 0))
         ),
+        lambda x: pd.DataFrame(x).astype(pd.ArrowDtype(pyarrow.decimal128(25, 2))),
         polars.DataFrame,
+        lambda x: polars.DataFrame(x).cast(polars.Int128),
     ],
 )
 def test_any_numeric_matrix_is_read(convert):
@@ -45,8 +49,17 @@ def test_any_numeric_vector_is_read(y):
     assert_array_equal(read_response(y, read_design(X)).values, Y.astype(np.float64), strict=True)
 
 
-def test_polars_names_are_kept():
-    design = read_design(polars.DataFrame(X, schema=["u", "v", "w"]))
+@pytest.mark.parametrize(
+    "x",
+    [
+        polars.DataFrame(X, schema=["u", "v", "w"]),
+        pyarrow.table(NAMED),
+        xarray.DataArray(NAMED),
+        NAMED.to_records(index=False),
+    ],
+)
+def test_names_are_kept(x):
+    design = read_design(x)
     assert design.variables.names.tolist() == ["u", "v", "w"]
 
 
@@ -65,6 +78,12 @@ def test_polars_names_are_kept():
         (NAMED.astype({"v": str}), "these columns do not: 'v'.*to_numeric"),
         (NAMED.assign(day=pd.Timestamp(2020, 1, 1)), "these columns do not: 'day'"),
         (polars.DataFrame({"u": [1, 2, 3], "sex": list("mff")}), "these columns do not: 'sex'"),
+        (polars.DataFrame({"u": Y, "nested": X}), "these columns do not: 'nested'"),
+        (polars.DataFrame(X).lazy(), r"pass x\.collect"),
+        ([[1, "m"], [2, "f"], [4, "m"]], r"these columns do not: 1\."),
+        ([[1, 10**400], [2, 1], [4, 3]], "row 0, column 1"),
+        (sparse.coo_array((10**7, 10**7)), "needs 800,000.0 GB"),
+        (NAMED["u"], r"pass x\.to_frame"),
         (X + 1j, "must hold real numbers"),
         (Y, r"got shape \(5,\).*x\[:, None\]"),
         (X[:2], "at least 3 rows"),
@@ -88,10 +107,13 @@ def test_a_bad_x_is_refused_by_name(x, message):
         (Y[:3], "gaussian", r"pass x\.T"),
         (X, "gaussian", "y must be a vector"),
         (pd.Series([1, 2, np.nan, 4, 5], NAMED.index), "gaussian", "missing or infinite .* 'c'"),
-        (list("abcab"), "gaussian", "y must hold real numbers"),
+        (list("abcab"), "gaussian", "y must hold real numbers.*binomial"),
         (np.full(5, 0.1), "gaussian", "y is constant"),
         (pd.Series(Y, list("abdce")), "gaussian", r"2 is 'd' in y and 'c' in x.*y\.loc\[x"),
         (pd.Series(Y, list("vwxyz")), "gaussian", "Give both the same labels"),
+        (pd.Series(Y, ["a", pd.NA, "c", "d", "e"]), "gaussian", "position 1 is"),
+        (xarray.DataArray(pd.Series(Y, list("abdce"))), "gaussian", "2 is 'd' in y and 'c' in x"),
+        (["a", np.nan, "a", "a", np.nan], "binomial", "missing or infinite values at 1, 4"),
         (Y, "binomial", "two distinct values; it has 4"),
         (["a", "b", None, "a", "b"], "binomial", "missing or infinite values at 2"),
         (Y - 1, "poisson", "negative at 1"),
@@ -103,7 +125,7 @@ def test_a_bad_y_is_refused_by_name(y, family, message):
 
 
 def test_a_shuffled_y_is_refused_even_when_x_has_default_labels():
-    with pytest.raises(hdi.InputError, match="index of y does not match"):
+    with pytest.raises(hdi.InputError, match=r"index of y does not match.*y\.sort_index"):
         read_response(pd.Series(Y).sort_values(), read_design(pd.DataFrame(X)))
 
 
@@ -115,8 +137,36 @@ def test_the_later_of_two_classes_is_the_event(no, yes):
     assert (response.values.tolist(), response.event) == ([1, 0, 0, 1, 0], yes)
 
 
-def test_categories_keep_their_own_order():
-    y = pd.Categorical(["case", "control"] * 2 + ["case"], ["control", "unused", "case"])
+@pytest.mark.parametrize("kind", ["Int64", "Int32", "int64[pyarrow]", float])
+@pytest.mark.parametrize("labels", [[0, 1, 2, 3, 4], [7, 3, 5, 1, 2]])
+def test_equal_labels_of_another_type_pair_up(kind, labels):
+    y, design = pd.Series(Y, pd.Index(labels, dtype=kind)), read_design(NAMED.set_axis(labels))
+    assert_array_equal(read_response(y, design).values, Y)
+    with pytest.raises(hdi.InputError, match="Align them"):
+        read_response(y[::-1], design)
+
+
+@pytest.mark.parametrize(
+    "y",
+    [
+        *(pd.Series(np.array([1, 0, 0, 1, 0], kind)) for kind in ("f2", "g", ">i4")),
+        pd.Series(list("baaba"), dtype=pd.ArrowDtype(pyarrow.string())),
+    ],
+)
+def test_two_classes_of_any_type_are_read(y):
+    assert read_response(y, read_design(X), "binomial").values.tolist() == [1, 0, 0, 1, 0]
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        pd.Categorical,
+        pd.CategoricalIndex,
+        lambda values, order: polars.Series(values, dtype=polars.Enum(order)),
+    ],
+)
+def test_categories_keep_their_own_order(build):
+    y = build(["case", "control"] * 2 + ["case"], ["control", "unused", "case"])
     assert read_response(y, read_design(X), "binomial").event == "case"
 
 
