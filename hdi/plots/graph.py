@@ -10,9 +10,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import depth_first_order
 
 from hdi.arrays import Bools, Floats, Ints
-from hdi.plots.style import ACCENT, PLAIN, axes_or_new, label
+from hdi.plots.style import ACCENT, BLUE, PLAIN, axes_or_new, label, set_key
 
-_BLUE = "#2166ac"
 _POINTS_PER_CHARACTER = 0.65  # for each point of font size
 
 
@@ -21,7 +20,7 @@ def plot_graph(
 ) -> Axes:
     """Join the variables at the positions ``first`` and ``second``, by the sign of their link."""
     ax = axes_or_new(ax, height=6.8)
-    ax.set_title(title, loc="left", fontsize="medium")
+    set_key(title, ax)
     ax.set_axis_off()
     if not len(first):
         return ax
@@ -32,7 +31,7 @@ def plot_graph(
     arcs = _arcs(points[ends[0]], points[ends[1]])
     for chosen, colour, style, sign in (
         (positive, ACCENT, "solid", "positive"),
-        (~positive, _BLUE, "dashed", "negative"),
+        (~positive, BLUE, "dashed", "negative"),
     ):
         if chosen.any():
             ax.add_collection(

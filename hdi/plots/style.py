@@ -1,11 +1,20 @@
 """What the plots share."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-ACCENT, PLAIN = "#b2182b", "#4d4d4d"
-_LONGEST_LABEL = 32
+from hdi.arrays import Floats
+
+ACCENT, BLUE, PLAIN = "#b2182b", "#2166ac", "#4d4d4d"
+# Black, so that it shows on top of red and grey bars.
+CUTOFF: dict[str, Any] = {"color": "black", "linewidth": 1, "linestyle": "--"}
+# As many upright names as fit side by side across the axes.
+MOST_TICK_NAMES = 36
+_LABEL_START, _LABEL_END = 20, 11
+_INCHES_PER_CHARACTER = 0.06
 
 
 def axes_or_new(ax: Axes | None, height: float = 4.0) -> Axes:
@@ -18,11 +27,18 @@ def axes_or_new(ax: Axes | None, height: float = 4.0) -> Axes:
     return ax
 
 
+def set_key(text: str, ax: Axes) -> None:
+    """Say above the axes what the colours or lines mean."""
+    ax.set_title(text, loc="left", fontsize="medium")
+
+
 def label(name: object) -> str:
-    """A variable's name as literal text: matplotlib would read ``$`` as the start of a formula."""
-    text = str(name)
-    short = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
-    return short.replace("$", r"\$")
+    """A variable's name as one line of literal text: matplotlib reads ``$`` as a formula."""
+    text = "".join(character if character.isprintable() else " " for character in str(name))
+    if len(text) > _LABEL_START + 1 + _LABEL_END:
+        # Long names often differ only at the end.
+        text = f"{text[:_LABEL_START]}…{text[-_LABEL_END:]}"
+    return text.replace("$", r"\$")
 
 
 def named_rows(names: Iterable[object], ax: Axes | None) -> Axes:
@@ -32,3 +48,11 @@ def named_rows(names: Iterable[object], ax: Axes | None) -> Axes:
     ax.set_yticks(range(len(labels)), labels)
     ax.set_ylim(len(labels) - 0.4, -0.7)
     return ax
+
+
+def name_columns(positions: Floats, labels: list[str], ax: Axes, may_grow: bool) -> None:
+    """Write upright labels below the axes. A figure that we made grows to hold them."""
+    ax.set_xticks(positions, labels, rotation=90, fontsize="small")
+    if may_grow and isinstance(figure := ax.figure, Figure):
+        longest = max(map(len, labels), default=0)
+        figure.set_figheight(figure.get_figheight() + _INCHES_PER_CHARACTER * longest)

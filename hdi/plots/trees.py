@@ -15,13 +15,21 @@ from matplotlib.typing import ColorType
 from hdi.arrays import Floats, Ints
 from hdi.errors import InputError
 from hdi.inputs.options import check_number
-from hdi.plots.style import ACCENT, PLAIN, axes_or_new, label
+from hdi.plots.style import (
+    ACCENT,
+    BLUE,
+    MOST_TICK_NAMES,
+    PLAIN,
+    axes_or_new,
+    label,
+    name_columns,
+    set_key,
+)
 from hdi.rcompat.dendrogram import Dendrogram
 
-_BLUE = "#2166ac"
 _LARGEST_AREA = 110
-# As many names as fit side by side across the axes.
-_MOST_LABELS = 36
+# In variables. At its true width, a large cluster that was not split would crowd out the rest.
+_WIDEST_TIP = 4
 _R_SYMBOLS: dict[int | str, str] = dict(enumerate("so^DooosD^v", start=15))
 
 
@@ -62,10 +70,11 @@ def plot_cluster_tree(
 
     Given a label for it in ``weight_axis``, the weight is the height and the size makes the dot.
     """
+    is_new = ax is None
     ax, dots = axes_or_new(ax), dots or Dots()
     start, stop = np.array([tree.span(node) for node in nodes]).T
-    position, size = (start + stop) / 2, stop - start
-    height, bulk, usual = (weight, size, _BLUE) if weight_axis else (size, weight, ACCENT)
+    position, size = _positions(start, stop), stop - start
+    height, bulk, usual = (weight, size, BLUE) if weight_axis else (size, weight, ACCENT)
     branches = [
         [(position[i], height[i]), (position[child], height[i]), (position[child], height[child])]
         for side in children
@@ -86,7 +95,8 @@ def plot_cluster_tree(
     ax.set_xlabel(xlab, parse_math=False)
     singles = np.flatnonzero(found & (size == 1))
     singles = singles[np.argsort(position[singles])]
-    _name_leaves(ax, position[singles], names[tree.order[start[singles]]])
+    _name_leaves(ax, position[singles], names[tree.order[start[singles]]], is_new)
+    set_key(_key(weight[found], weight_axis), ax)
     if weight_axis:
         top = weight.max() or 1.0
         ax.set(ylabel=weight_axis, ylim=(-0.04 * top, 1.08 * top))
@@ -100,10 +110,27 @@ def plot_cluster_tree(
     return ax
 
 
-def _name_leaves(ax: Axes, position: Floats, names: "pd.Index[Any]") -> None:
+def _positions(start: Ints, stop: Ints) -> Floats:
+    """The middle of each span of leaves, once the undivided stretches are narrowed."""
+    cuts = np.union1d(start, stop)
+    narrowed = np.cumsum(np.minimum(np.diff(cuts, prepend=0), _WIDEST_TIP))
+    return (narrowed[np.searchsorted(cuts, start)] + narrowed[np.searchsorted(cuts, stop)]) / 2
+
+
+def _key(weights: Floats, weight_axis: str | None) -> str:
+    if not len(weights):
+        return "No cluster is significant"
+    if weight_axis:
+        return "Dots: significant clusters, larger with more members"
+    return "Dots: significant clusters" + (
+        ", larger with a higher bound" if np.ptp(weights) else ""
+    )
+
+
+def _name_leaves(ax: Axes, position: Floats, names: "pd.Index[Any]", is_new: bool) -> None:
     """Name single variables from the left. One too close to the last name is counted in it."""
     left, right = ax.get_xlim()
-    room = (right - left) / _MOST_LABELS
+    room = (right - left) / MOST_TICK_NAMES
     firsts: list[int] = []
     for i, at in enumerate(position):
         if not firsts or at - position[firsts[-1]] >= room:
@@ -113,4 +140,4 @@ def _name_leaves(ax: Axes, position: Floats, names: "pd.Index[Any]") -> None:
         label(names[i]) + (f" +{count}" if count else "")
         for i, count in zip(firsts, others, strict=True)
     ]
-    ax.set_xticks(position[firsts], labels, rotation=90, fontsize="small")
+    name_columns(position[firsts], labels, ax, is_new)

@@ -5,17 +5,17 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from hdi.inference.nodewise_tuning import NodewiseTuning
-from hdi.plots.style import ACCENT, PLAIN, axes_or_new
+from hdi.plots.style import CUTOFF, PLAIN, axes_or_new, set_key
 
 
 def plot_tuning(tuning: NodewiseTuning, ax: Axes | None) -> Axes:
     """The held-out error against the penalty, with the chosen penalty marked."""
     ax = axes_or_new(ax)
     ax.plot(tuning.lambdas, tuning.cv_error, ".-", color=PLAIN, markersize=3)
-    ax.axvline(tuning.lambda_, color=ACCENT, label=f"Chosen: {tuning.lambda_:.3g}")
+    ax.axvline(tuning.lambda_, **CUTOFF)
     ax.set_xscale("log" if tuning.lambda_ > 0 else "linear")
     ax.set(xlabel="Nodewise penalty", ylabel="Mean held-out squared error")
-    ax.legend(frameon=False)
+    set_key(f"Dashed: the chosen penalty, {tuning.lambda_:.3g}", ax)
     return ax
 
 
@@ -27,4 +27,5 @@ def plot_fits(summary: pd.DataFrame, ax: Axes | None) -> Axes:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.set(xlabel="Columns used by the regression", ylabel="Unexplained variance (tau2)")
     ax.set_ylim(bottom=0)
+    set_key("One point per nodewise regression", ax)
     return ax

@@ -9,8 +9,7 @@ from hdi.arrays import Floats, Ints
 from hdi.errors import InputError
 from hdi.inference.nodewise_tuning import NodewiseTuning
 from hdi.inference.residual_bootstrap import tail_quantiles
-from hdi.inputs.options import check_integer, check_probability
-from hdi.results.coefficients import CoefficientResult, _by_significance
+from hdi.results.coefficients import CoefficientResult, by_significance
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,15 +59,13 @@ class BootLassoProjResult(CoefficientResult):
             return pd.concat([self.bhat, self.se, self.pval, self.pval_corr], axis=1)
         return super().summary(0.95 if level is None else level)
 
-    def plot(self, *, ax: "Axes | None" = None, top: int = 20, level: float = 0.95) -> "Axes":
-        """Draw the ``top`` variables with their intervals, or else with one standard error."""
+    def _plot_intervals(self, ax: "Axes | None", top: int, level: float) -> "Axes":
         if self.cboot_dist is not None:
-            return super().plot(ax=ax, top=top, level=level)
+            return super()._plot_intervals(ax, top, level)
         from hdi.plots.intervals import plot_intervals
 
         table = self.summary().assign(lower=self.bhat - self.se, upper=self.bhat + self.se)
-        table = _by_significance(table).head(check_integer("top", top))
-        ax = plot_intervals(table, check_probability("level", level), ax)
+        ax = plot_intervals(by_significance(table).head(top), level, ax)
         ax.set_xlabel("Coefficient, plus or minus one standard error")
         return ax
 

@@ -1,7 +1,7 @@
 """Results that estimate and test every coefficient."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -10,13 +10,15 @@ from scipy.special import ndtri
 from hdi.arrays import Floats
 from hdi.inference.initial_fit import InitialFit
 from hdi.inference.linear_model import LinearModel
-from hdi.inputs.options import check_integer, check_probability
+from hdi.inputs.options import check_choice, check_integer, check_probability
 from hdi.inputs.variables import Selection, Variables, locate
 from hdi.rcompat.random import KeptSeed
 from hdi.results.base import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+PlotKind = Literal["intervals", "manhattan", "qq"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -74,12 +76,43 @@ class CoefficientResult(Result):
         fields = self.bhat, self.se, interval["lower"], interval["upper"], self.pval, self.pval_corr
         return pd.concat(fields, axis=1)
 
-    def plot(self, *, ax: "Axes | None" = None, top: int = 20, level: float = 0.95) -> "Axes":
-        """Draw the intervals of the ``top`` variables with the smallest p-values."""
+    def plot(
+        self,
+        *,
+        ax: "Axes | None" = None,
+        kind: PlotKind = "intervals",
+        top: int = 20,
+        level: float = 0.95,
+    ) -> "Axes":
+        """Draw the leading intervals, or all p-values.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+        kind
+            "intervals" for the variables with the smallest p-values; a bootstrap fit without its
+            distribution shows one standard error instead. "manhattan" for every p-value in the
+            order of the columns, and "qq" for every p-value against the uniform distribution.
+        top
+            The most variables to name.
+        level
+            The level of the intervals. Variables with ``pval_corr`` at most ``1 - level`` are red.
+        """
+        from hdi.plots.intervals import significance
+        from hdi.plots.pvalues import PValues, plot_pvalues
+
+        check_choice("kind", kind, PlotKind)
+        top, level = check_integer("top", top), check_probability("level", level)
+        if kind == "intervals":
+            return self._plot_intervals(ax, top, level)
+        tests = PValues(self.pval, self.pval_corr, (self.bhat / self.se).abs(), significance(level))
+        return plot_pvalues(kind, tests, top, ax)
+
+    def _plot_intervals(self, ax: "Axes | None", top: int, level: float) -> "Axes":
         from hdi.plots.intervals import plot_intervals
 
-        table = _by_significance(self.summary(level)).head(check_integer("top", top))
-        return plot_intervals(table, level, ax)
+        return plot_intervals(by_significance(self.summary(level)).head(top), level, ax)
 
     @property
     def _variables(self) -> Variables:
@@ -103,7 +136,7 @@ class CoefficientResult(Result):
         )
 
     def _leading_rows(self) -> pd.DataFrame:
-        return _by_significance(self.summary()).head(self._ROWS_SHOWN)
+        return by_significance(self.summary()).head(self._ROWS_SHOWN)
 
 
 def coefficient_fields(
@@ -128,7 +161,7 @@ def coefficient_fields(
     return {**series, "sigmahat": initial.sigma, "lambda_init": initial.lambda_}
 
 
-def _by_significance(table: pd.DataFrame) -> pd.DataFrame:
+def by_significance(table: pd.DataFrame) -> pd.DataFrame:
     """P-values tie at 0 and at a simulation's floor; the larger statistic then leads."""
     tested = table[table["pval"].notna()]
     return tested.iloc[np.lexsort((-(tested["bhat"] / tested["se"]).abs(), tested["pval"]))]

@@ -2,18 +2,20 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from hdi.arrays import Floats
-from hdi.inputs.options import check_integer
+from hdi.inputs.options import check_choice, check_integer
 from hdi.rcompat.random import KeptSeed
 from hdi.results.base import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+PlotKind = Literal["statistics", "manhattan", "qq"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -181,8 +183,19 @@ class StepDownResult(GroupStatistics):
         fields = self.bhat, self.null, self.statistics, self.pval_corr, self.reject
         return pd.concat(fields, axis=1)
 
-    def plot(self, *, ax: "Axes | None" = None, top: int = 20) -> "Axes":
-        """Draw the ``top`` largest statistics, and mark those rejected."""
+    def plot(
+        self, *, ax: "Axes | None" = None, kind: PlotKind = "statistics", top: int = 20
+    ) -> "Axes":
+        """Draw the ``top`` largest statistics, and mark those rejected.
+
+        With ``kind`` "manhattan" or "qq", draw every adjusted p-value and name at most ``top``.
+        """
+        from hdi.plots.pvalues import PValues, plot_pvalues
+
+        check_choice("kind", kind, PlotKind)
+        if kind != "statistics":
+            tests = PValues(None, self.pval_corr, self.statistics, self.alpha)
+            return plot_pvalues(kind, tests, check_integer("top", top), ax)
         key = f"Red: rejected at a familywise error rate of {self.alpha:g}"
         return self._plot_statistics(ax, top, self.reject, None, key)
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,13 @@ from hdi.inference.hierarchy import TestedClusters
 from hdi.inference.inheritance import ClusterEvidence, KeptSplits, SequentialRejection
 from hdi.inference.split_fits import ClassicalModel
 from hdi.inference.split_intervals import SplitEstimates
-from hdi.inputs.options import check_flags, check_integer, check_number, check_probability
+from hdi.inputs.options import (
+    check_choice,
+    check_flags,
+    check_integer,
+    check_number,
+    check_probability,
+)
 from hdi.inputs.variables import Selection, Variables, locate
 from hdi.parallel import Workers
 from hdi.rcompat.hclust import Dendrogram, Linkage, choose_tree
@@ -24,6 +30,8 @@ from hdi.results.clusters import ClusterTestResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+PlotKind = Literal["pvalues", "intervals", "manhattan", "qq"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -146,12 +154,43 @@ class MultiSplitResult(Result):
         intervals = [] if self.ci_level is None else [self.confint()]
         return pd.concat([self.freq, *intervals, self.pval_corr], axis=1)
 
-    def plot(self, *, ax: "Axes | None" = None, top: int = 20, alpha: float = 0.05) -> "Axes":
-        """Draw the ``top`` smallest p-values against the level ``alpha``."""
+    def plot(
+        self,
+        *,
+        ax: "Axes | None" = None,
+        kind: PlotKind = "pvalues",
+        top: int = 20,
+        alpha: float = 0.05,
+    ) -> "Axes":
+        """Draw the leading variables, or all adjusted p-values.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on; by default those of a new figure.
+        kind
+            "pvalues" or "intervals" for the variables with the smallest p-values. "manhattan" for
+            every p-value in the order of the columns, and "qq" for every p-value against the
+            uniform distribution, which adjusted p-values stay below unless there is signal.
+        top
+            The most variables to name.
+        alpha
+            Variables with ``pval_corr`` at most this are red.
+        """
+        from hdi.plots.intervals import plot_intervals
+        from hdi.plots.pvalues import PValues, plot_pvalues
         from hdi.plots.selection import plot_adjusted_pval
 
-        smallest = self._by_significance().head(check_integer("top", top))
-        return plot_adjusted_pval(smallest["pval_corr"], check_probability("alpha", alpha), ax)
+        check_choice("kind", kind, PlotKind)
+        top, alpha = check_integer("top", top), check_probability("alpha", alpha)
+        smallest = self._by_significance().head(top)
+        if kind == "pvalues":
+            return plot_adjusted_pval(smallest["pval_corr"], alpha, ax)
+        if kind != "intervals":
+            return plot_pvalues(kind, PValues(None, self.pval_corr, self.freq, alpha), top, ax)
+        if self.ci_level is None:
+            raise InputError("This fit was made with ci=False; fit again without it.")
+        return plot_intervals(smallest, self.ci_level, ax, alpha)
 
     def _by_significance(self) -> pd.DataFrame:
         """Most p-values tie at 1; the variable selected more often then leads."""

@@ -79,3 +79,11 @@ def test_crowded_names_are_counted_and_do_not_overlap(axes):
 def test_bad_options_are_refused(axes, options):
     with pytest.raises(InputError, match=next(iter(options))):
         bounded().plot(ax=axes, **options)
+
+
+def test_clusters_that_were_not_split_leave_room_for_the_rest(axes):
+    x = np.random.default_rng(0).standard_normal((30, 300))
+    fit = hdi.lasso_proj(x, 5 * x[:, 0] + np.sin(np.arange(30)), nodewise=0.3, seed=1)
+    fit.cluster_group_test().plot(ax=axes)
+    tips = np.sort(axes.lines[0].get_xdata())
+    assert np.diff(tips).min() > np.ptp(axes.get_xlim()) / 60
