@@ -1,0 +1,14 @@
+"""The methods as scikit-learn estimators and feature selectors."""
+
+try:
+    import sklearn  # noqa: F401
+except ImportError as error:
+    raise ImportError(
+        'hdi.sklearn needs scikit-learn. Install it with: pip install "hdi[sklearn]"',
+        name="sklearn",
+    ) from error
+
+from hdi.sklearn.regressor import DesparsifiedLasso
+from hdi.sklearn.selectors import FDRSelector, FWERSelector, StabilitySelector
+
+__all__ = ["DesparsifiedLasso", "FDRSelector", "FWERSelector", "StabilitySelector"]

@@ -1,0 +1,79 @@
+"""From scikit-learn's conventions to those of the methods."""
+
+from typing import Any, TypeAlias
+
+import joblib
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import validate_data
+
+from hdi.inputs.design import Matrix
+from hdi.inputs.libraries import to_pandas
+from hdi.inputs.numeric import as_series, as_table
+from hdi.inputs.options import check_integer
+from hdi.inputs.response import Vector, check_same_samples
+from hdi.rcompat.random import Seed
+
+RandomState: TypeAlias = "Seed | np.random.RandomState"
+
+# scikit-learn can check these sparse formats for missing values; it converts the others.
+SPARSE_FORMATS = ("csr", "csc")
+_FEWEST_SAMPLES = 3
+
+
+class Estimator(BaseEstimator):  # type: ignore[misc]
+    """An estimator whose parameters are one method's arguments."""
+
+    n_jobs: int | None
+    random_state: RandomState
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.target_tags.required = True
+        return tags
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "result_")
+
+    def _read(self, X: Matrix, y: Vector) -> tuple[pd.DataFrame, Vector]:
+        """Record the features, and keep what validation drops: names, and the order of classes."""
+        # A failed refit must not leave the old result beside the new feature names.
+        self.__dict__.pop("result_", None)
+        table, labelled = to_pandas("X", X), to_pandas("y", y)
+        if isinstance(table, pd.DataFrame) or np.ma.isMaskedArray(X):
+            X = as_table("X", table)
+        if isinstance(table, pd.DataFrame):
+            _check_pairing(table, labelled)
+        series = None
+        if isinstance(labelled, pd.Series | pd.Categorical) or np.ma.isMaskedArray(y):
+            # The method checks these values itself, so scikit-learn gets only their number.
+            series = as_series("y", labelled).reset_index(drop=True)
+        values, target = validate_data(
+            self,
+            X,
+            y if series is None else np.zeros(len(series)),
+            accept_sparse=SPARSE_FORMATS,
+            ensure_min_samples=_FEWEST_SAMPLES,
+        )
+        x = as_table("X", values)
+        if hasattr(self, "feature_names_in_"):
+            x.columns = pd.Index(self.feature_names_in_)
+        return x, target if series is None else series
+
+    def _arguments(self, *own: str) -> dict[str, Any]:
+        """The parameters, less the estimator's ``own``, under the method's names."""
+        arguments = {key: value for key, value in self.get_params(False).items() if key not in own}
+        seed, n_jobs = arguments.pop("random_state"), arguments.pop("n_jobs")
+        if isinstance(seed, np.random.RandomState):
+            seed = int(seed.randint(np.iinfo(np.int32).max))
+        if n_jobs is not None:
+            n_jobs = check_integer("n_jobs", n_jobs, -joblib.cpu_count())
+        return arguments | {"seed": seed, "ncores": joblib.effective_n_jobs(n_jobs)}
+
+
+def _check_pairing(x: pd.DataFrame, y: object) -> None:
+    """Labels with nothing in common pass: a fold of an unlabelled y has positions as labels."""
+    if isinstance(y, pd.Series | pd.DataFrame) and len(y) == len(x) and set(y.index) & set(x.index):
+        check_same_samples("y", y.index, x.index)

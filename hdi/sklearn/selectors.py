@@ -1,0 +1,230 @@
+"""Feature selectors that control an error rate."""
+
+from typing import Any, ClassVar, Literal, Self
+
+import numpy as np
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils.validation import check_is_fitted
+
+from hdi.arrays import Bools
+from hdi.inference.initial_fit import InitialMethod
+from hdi.inference.nodewise_tuning import NodewisePenalty
+from hdi.inputs.design import Matrix
+from hdi.inputs.options import check_choice, check_probability
+from hdi.inputs.response import Vector
+from hdi.methods.desparsified_lasso import lasso_proj
+from hdi.methods.stability_selection import stability
+from hdi.sklearn.base import Estimator, RandomState
+from hdi.solvers.families import Family
+
+FamilywiseCorrection = Literal["holm", "bonferroni", "hochberg", "hommel", "WY"]
+DiscoveryCorrection = Literal["BH", "fdr", "BY"]
+
+
+class _Selector(SelectorMixin, Estimator):  # type: ignore[misc]
+    support_: Bools
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+    def _get_support_mask(self) -> Bools:
+        check_is_fitted(self)
+        return self.support_
+
+
+class _PValueSelector(_Selector):
+    _CORRECTIONS: ClassVar[Any]
+
+    alpha: float
+    multiplecorr_method: str
+    betainit: InitialMethod
+
+    def fit(self, X: Matrix, y: Vector) -> Self:
+        """Test every feature, and select those whose adjusted p-value is at most ``alpha``."""
+        alpha = check_probability("alpha", self.alpha)
+        check_choice("multiplecorr_method", self.multiplecorr_method, self._CORRECTIONS)
+        check_choice("betainit", self.betainit, InitialMethod)
+        fit = self.result_ = lasso_proj(*self._read(X, y), **self._arguments("alpha"))
+        self.pvalues_, self.pvalues_corr_ = np.array(fit.pval), np.array(fit.pval_corr)
+        self.support_ = self.pvalues_corr_ <= alpha
+        return self
+
+
+class FWERSelector(_PValueSelector):
+    """Select by `hdi.lasso_proj`, controlling the chance of any false selection.
+
+    Parameters
+    ----------
+    alpha
+        The familywise error rate.
+    multiplecorr_method
+        "holm", "bonferroni", "hochberg", "hommel" or "WY".
+    family, standardize, betainit, sigma, robust, nodewise, df_adjust, compat, n_jobs, random_state
+        As in `DesparsifiedLasso` and `hdi.lasso_proj`.
+
+    Attributes
+    ----------
+    support_
+        A mask of the selected features. A constant feature is never selected.
+    pvalues_, pvalues_corr_, result_, n_features_in_, feature_names_in_
+        As in `DesparsifiedLasso`.
+
+    Examples
+    --------
+    >>> from hdi.sklearn import FWERSelector
+    >>> x, y = hdi.datasets.riboflavin()
+    >>> selector = FWERSelector(random_state=1).fit(x[["YXLD_at", "AADK_at", "YOAB_at"]], y)
+    >>> selector.get_feature_names_out().tolist()
+    ['YXLD_at', 'YOAB_at']
+    """
+
+    _CORRECTIONS = FamilywiseCorrection
+
+    def __init__(
+        self,
+        *,
+        alpha: float = 0.05,
+        multiplecorr_method: FamilywiseCorrection = "holm",
+        family: Family = "gaussian",
+        standardize: bool = True,
+        betainit: InitialMethod = "cv lasso",
+        sigma: float | None = None,
+        robust: bool = False,
+        nodewise: NodewisePenalty = "cv",
+        df_adjust: bool = False,
+        compat: bool = True,
+        n_jobs: int | None = None,
+        random_state: RandomState = None,
+    ) -> None:
+        self.alpha = alpha
+        self.multiplecorr_method = multiplecorr_method
+        self.family = family
+        self.standardize = standardize
+        self.betainit = betainit
+        self.sigma = sigma
+        self.robust = robust
+        self.nodewise = nodewise
+        self.df_adjust = df_adjust
+        self.compat = compat
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+
+class FDRSelector(_PValueSelector):
+    """Select by `hdi.lasso_proj`, controlling the expected share of false selections.
+
+    Parameters
+    ----------
+    alpha
+        The false discovery rate.
+    multiplecorr_method
+        "BH" (also called "fdr"), or the stricter "BY", which holds under any dependence.
+    family, standardize, betainit, sigma, robust, nodewise, df_adjust, compat, n_jobs, random_state
+        As in `DesparsifiedLasso` and `hdi.lasso_proj`.
+
+    Attributes
+    ----------
+    support_, pvalues_, pvalues_corr_, result_, n_features_in_, feature_names_in_
+        As in `FWERSelector`.
+
+    Examples
+    --------
+    >>> from hdi.sklearn import FDRSelector
+    >>> x, y = hdi.datasets.riboflavin()
+    >>> selector = FDRSelector(alpha=0.01, random_state=1)
+    >>> selector.fit_transform(x[["YXLD_at", "AADK_at", "YOAB_at"]], y).shape
+    (71, 2)
+    """
+
+    _CORRECTIONS = DiscoveryCorrection
+
+    def __init__(
+        self,
+        *,
+        alpha: float = 0.05,
+        multiplecorr_method: DiscoveryCorrection = "BH",
+        family: Family = "gaussian",
+        standardize: bool = True,
+        betainit: InitialMethod = "cv lasso",
+        sigma: float | None = None,
+        robust: bool = False,
+        nodewise: NodewisePenalty = "cv",
+        df_adjust: bool = False,
+        compat: bool = True,
+        n_jobs: int | None = None,
+        random_state: RandomState = None,
+    ) -> None:
+        self.alpha = alpha
+        self.multiplecorr_method = multiplecorr_method
+        self.family = family
+        self.standardize = standardize
+        self.betainit = betainit
+        self.sigma = sigma
+        self.robust = robust
+        self.nodewise = nodewise
+        self.df_adjust = df_adjust
+        self.compat = compat
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+
+class StabilitySelector(_Selector):
+    """Select by `hdi.stability`, bounding the expected number of false selections.
+
+    Parameters
+    ----------
+    EV
+        The bound wanted. ``result_.bound`` is the one achieved.
+    threshold, B, fraction, family, compat
+        As in `hdi.stability`.
+    n_jobs, random_state
+        As in `DesparsifiedLasso`.
+
+    Attributes
+    ----------
+    support_
+        A mask of the selected features.
+    freq_
+        The share of subsamples that selected each feature; NaN for a constant one.
+    result_
+        The `hdi.StabilityResult`.
+    n_features_in_, feature_names_in_
+        As everywhere in scikit-learn.
+
+    Examples
+    --------
+    >>> from hdi.sklearn import StabilitySelector
+    >>> x, y = hdi.datasets.riboflavin()
+    >>> float(StabilitySelector(EV=1, random_state=1).fit(x, y).freq_.max())
+    0.61
+    """
+
+    def __init__(
+        self,
+        *,
+        EV: float = 1.0,
+        threshold: float = 0.75,
+        B: int = 100,
+        fraction: float = 0.5,
+        family: Family = "gaussian",
+        compat: bool = True,
+        n_jobs: int | None = None,
+        random_state: RandomState = None,
+    ) -> None:
+        self.EV = EV
+        self.threshold = threshold
+        self.B = B
+        self.fraction = fraction
+        self.family = family
+        self.compat = compat
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def fit(self, X: Matrix, y: Vector) -> Self:
+        """Count how often the lasso selects each feature in subsamples."""
+        fit = self.result_ = stability(*self._read(X, y), **self._arguments())
+        self.freq_ = np.array(fit.freq)
+        self.support_ = fit.freq.index.isin(fit.selected)
+        return self
