@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 WITH_R := $(PYTHON) -m parity.environment $(if $(R),--r "$(R)")
 
-.PHONY: demo test lint parity parity-if-installed record check bench bench-sizes reproduce clean
+.PHONY: demo test lint parity parity-if-installed record check bench bench-sizes reproduce docs clean
 
 demo: $(VENV)/.installed .kernels
 	$(BIN)/python -m hdi.demo
@@ -38,6 +38,9 @@ bench-sizes: $(VENV)/.installed .kernels
 
 reproduce: $(VENV)/.developing .kernels
 	$(BIN)/python -m hdi.studies $(ARGS)
+
+docs: $(VENV)/.developing
+	$(BIN)/python -m docs.render_reference
 
 clean:
 	rm -rf .venv .venv-parity .venv-rivals .kernels build dist

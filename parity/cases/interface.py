@@ -12,6 +12,7 @@ from functools import cache, partial
 from typing import Any
 
 import hdi
+from hdi.arrays import Floats
 from parity.case import HINT, Case, Quantities, Run
 from parity.tolerances import exact
 
@@ -45,6 +46,11 @@ def python_name(r_name: str) -> str:
     return "_".join(word if word in _KEPT else word.lower() for word in words)
 
 
+def listed_items(codes: Floats) -> list[list[str]]:
+    """From a hint's character codes: "argument", name and default, or "field" and name."""
+    return [line.split(" ", 2) for line in "".join(chr(int(c)) for c in codes).splitlines()]
+
+
 def interface(run: Run) -> Quantities:
     """Raises an error that names all that we lack; otherwise counts what was checked."""
 
@@ -65,7 +71,7 @@ def interface(run: Run) -> Quantities:
     counts, lacking = {}, []
     for hint, codes in run.hints.items():
         path = hint.removeprefix(HINT)
-        items = [line.split(" ", 2) for line in "".join(chr(int(c)) for c in codes).splitlines()]
+        items = listed_items(codes)
         faults = _faults(function(path), partial(result, path), items)
         lacking += [f"{path}: {fault}" for fault in faults]
         counts[path] = exact(len(items))
