@@ -53,14 +53,14 @@ def compare(
         return Comparison(label, published, ours, error, math.nan)
     within = values.var(axis=1, ddof=1).mean() if each > 1 else 0.0
     between = max(count * error**2 - within / each, 0.0) if count > 1 else 0.0
-    # Rare events may not show in a short run, so their variance is at least that of the pooled rate.
+    # A short run may show no rare event, so the pooled rate gives the variance a floor.
     pooled = (values.sum() + replications * published) / (values.size + replications)
     within = max(
         within, {"event": pooled * (1 - pooled), "count": min(pooled, 1), "number": 0}[kind]
     )
     variance = between * (1 + 1 / count) + within * (1 / replications + 1 / values.size)
     quantile = stdtrit((count if count > 1 else each) - 1, (1 + LEVEL) / 2)
-    rounding = 0.5 * 10.0 ** -decimals(printed)
+    rounding = 0.5 * 10.0 ** -decimals(printed) if decimals(printed) else 0.0
     return Comparison(label, published, ours, error, quantile * math.sqrt(variance) + rounding)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from matplotlib.figure import Figure
 
-from hdi.plots.style import ACCENT, BLUE, FAINT
+from hdi.plots.style import ACCENT, BLUE, PLAIN
 from hdi.studies.replications import Cell
 from hdi.studies.study import Comparison
 
@@ -13,7 +13,7 @@ _INCHES = 2.6
 _STYLES = {
     "agrees": {"color": BLUE, "marker": "o", "alpha": 0.5},
     "disagrees": {"color": ACCENT, "marker": "x"},
-    "not judged": {"color": FAINT, "marker": "."},
+    "not judged": {"color": PLAIN, "marker": "."},
 }
 _GROUPS = {"higher": "disagrees", "lower": "disagrees", "undecided": "not judged"}
 
@@ -34,7 +34,7 @@ def plot_agreement(judged: Mapping[Cell, Comparison]) -> Figure:
                 (handles[group],) = ax.plot(published, ours, ls="", markersize=4, **style)
         ends = [*ax.get_xlim(), *ax.get_ylim()]
         limits = min(ends), max(ends)
-        ax.plot(limits, limits, color=FAINT, linewidth=0.8, zorder=0)
+        ax.plot(limits, limits, color=PLAIN, linewidth=0.8, zorder=0)
         ax.set(xlim=limits, ylim=limits, aspect="equal", ylabel="Ours" if position == 1 else "")
         ax.spines[["top", "right"]].set_visible(False)
     figure.legend(handles.values(), handles, loc="outside lower center", ncols=3, frameon=False)

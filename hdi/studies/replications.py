@@ -27,7 +27,10 @@ Cells: TypeAlias = dict[Cell, list[list[float]]]
 
 
 class Experiment(Protocol):
-    """A frozen dataclass of settings, which can simulate one data set and measure a method on it."""
+    """A frozen dataclass of settings, which can simulate one data set and measure methods on it.
+
+    Its ``repr`` identifies the kept outcomes, so each class needs a name of its own.
+    """
 
     def replicate(self, design: int, replication: int, /) -> Measurements: ...
 

@@ -1,0 +1,25 @@
+"""How intervals and tests fare against the truth, named as in the published tables."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hdi.arrays import Floats
+
+ALPHA = 0.05
+
+
+def interval_measures(lower: Floats, upper: Floats, truth: Floats) -> dict[str, float]:
+    """The share of intervals that cover and their mean length, for the two kinds of entry."""
+    covered, length, active = (lower <= truth) & (truth <= upper), upper - lower, truth != 0
+    return {
+        "Coverage non-zero": covered[active].mean(),
+        "Length non-zero": length[active].mean(),
+        "Coverage zero": covered[~active].mean(),
+        "Length zero": length[~active].mean(),
+    }
+
+
+def rejection_measures(pval_corr: ArrayLike, truth: Floats) -> dict[str, float]:
+    """The share of effects found, and whether anything else was."""
+    rejected = np.asarray(pval_corr, float) <= ALPHA
+    return {"Power": rejected[truth != 0].mean(), "FWER": float(rejected[truth == 0].any())}

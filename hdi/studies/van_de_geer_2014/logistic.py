@@ -1,0 +1,82 @@
+"""Table 9: tests in logistic regression."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from hdi.arrays import Floats
+from hdi.methods.desparsified_glm import glm_proj
+from hdi.studies.designs import Signal
+from hdi.studies.fixed_models import Columns, Model, Sample
+from hdi.studies.measures import rejection_measures
+from hdi.studies.published_tables import Table, report_tables
+from hdi.studies.replications import (
+    Batch,
+    Measurements,
+    batches,
+    design_count,
+    gather,
+    row,
+    run_batch,
+)
+from hdi.studies.study import Block, Finished, Preset, Study, by_preset
+from hdi.studies.van_de_geer_2014.linear import REPLICATIONS, SPLITS, setting, split_pvals
+
+_TABLE = 9
+_TUNING_STEP = 25
+
+
+@dataclass(frozen=True)
+class LogisticExperiment:
+    """One method in one setting."""
+
+    model: Model
+    method: str
+
+    def replicate(self, design: int, replication: int) -> Measurements:
+        data = self.model.sample(design, replication)
+        splits = self.method == "MS-Split"
+        pval_corr = split_pvals(self.model, data, "binomial") if splits else _projected_pvals(data)
+        return row(
+            _TABLE, setting(self.model), self.method, rejection_measures(pval_corr, data.beta)
+        )
+
+
+def _projected_pvals(data: Sample) -> Floats:
+    fit = partial(
+        glm_proj, data.x, data.y, suppress_grouptesting=True, parallel=False, seed=data.seed
+    )
+    penalty = fit(columns=np.arange(0, len(data.beta), _TUNING_STEP)).lambda_nodewise
+    assert penalty is not None
+    return fit(nodewise=penalty).pval_corr.to_numpy()
+
+
+def tasks(preset: Preset) -> list[Batch]:
+    counts = {
+        "Lasso-ProG": by_preset(preset, tiny=1, quick=1, standard=5, full=REPLICATIONS),
+        "MS-Split": by_preset(preset, tiny=1, quick=1, standard=2, full=REPLICATIONS),
+    }
+    columns = Columns("Toeplitz", 500, preset == "tiny")
+    models = [Model(columns, Signal(3, 0, c), "logistic") for c in (1, 2, 4)]
+    experiments = {
+        LogisticExperiment(model, name): counts[name] for model in models for name in counts
+    }
+    return batches(experiments, design_count(preset))
+
+
+def report(finished: Finished) -> Iterator[Block]:
+    yield f"""
+The table's caption refers to table 5, so the first three coefficients are the non-zero ones. The
+design is taken to be Toeplitz, as in the paper's table 10.
+
+- **Lasso-ProG** is `glm_proj`. Its nodewise regressions depend on y, so their penalty is
+  cross-validated for each response, on every {_TUNING_STEP}th column where the paper takes all.
+- **MS-Split** is `multi_split(family="binomial", B={SPLITS}, compat=False)`.
+"""
+    table = Table(__package__, _TABLE, "tests, first 3", REPLICATIONS, {"FWER": "event"})
+    yield from report_tables("logistic", [table], gather(finished))
+
+
+STUDY = Study("logistic", "Logistic regression", tasks, run_batch, report)
