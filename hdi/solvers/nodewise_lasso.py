@@ -69,15 +69,15 @@ class NodewiseLasso:
         pooled = pooled[pooled > 0]
         return np.quantile(pooled, np.linspace(1, 0, GRID_SIZE)) if len(pooled) else np.zeros(1)
 
-    def cv_error(self, grid: Floats, folds: Ints) -> Floats:
+    def cv_error(self, grid: Floats, folds: Ints, columns: Ints | None = None) -> Floats:
         """The held-out mean squared error at each penalty, averaged over folds and columns."""
-        sums = self._held_out("Nodewise cross-validation", _summed_errors, self.blocks, grid, folds)
-        return sums.sum(axis=0) / len(self.columns)
+        columns = self.columns if columns is None else columns
+        sums = self._held_out("Nodewise cross-validation", _summed_errors, columns, grid, folds)
+        return sums.sum(axis=0) / len(columns)
 
-    def column_errors(self, columns: Ints, grid: Floats, folds: Ints) -> Floats:
+    def column_errors(self, grid: Floats, folds: Ints, columns: Ints) -> Floats:
         """The same for each of a few columns, one per row."""
-        blocks = np.array_split(columns, -(-len(columns) // len(self.blocks[0])))
-        return self._held_out("Nodewise pilot", _held_out_errors, blocks, grid, folds)
+        return self._held_out("Nodewise pilot", _held_out_errors, columns, grid, folds)
 
     def variance_factor(self, grid: Floats) -> Floats:
         """At each penalty, the mean of ``||Z_j||^2 / (Z_j . X_j)^2`` over the columns."""
@@ -111,14 +111,15 @@ class NodewiseLasso:
         self,
         stage: str,
         errors: Callable[..., Arrays],
-        blocks: list[Ints],
+        columns: Ints,
         grid: Floats,
         folds: Ints,
     ) -> Floats:
         labels = np.unique(folds).tolist()
+        blocks = np.array_split(columns, -(-len(columns) // len(self.blocks[0])))
         tasks = [(fold, block) for fold in labels for block in blocks]
         work = partial(errors, FoldDesigns(self.x, folds), grid)
-        (rows,) = self._gather(stage, work, tasks, grid, folds)
+        (rows,) = self._gather(stage, work, tasks, grid, folds, columns)
         return rows.reshape(len(labels), -1, len(grid)).mean(axis=0)
 
     def _solve(self, floors: Floats, levels: Floats) -> NodewiseFit:

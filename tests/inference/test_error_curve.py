@@ -37,8 +37,8 @@ def search(curves, sd=1.0):
     lasso = SimpleNamespace(
         columns=np.arange(len(curves)),
         design=SimpleNamespace(sd=np.broadcast_to(sd, len(curves))),
-        cv_error=lambda grid, folds: curves.mean(axis=0)[: len(grid)],
-        column_errors=lambda columns, grid, folds: curves[columns],
+        cv_error=lambda grid, folds, columns=...: curves[columns].mean(axis=0)[: len(grid)],
+        column_errors=lambda grid, folds, columns: curves[columns],
     )
     return error_curve(lasso, POINTS, None)
 
