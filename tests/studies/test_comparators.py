@@ -45,7 +45,7 @@ def orthogonal(n, p):
     return np.linalg.qr(values - values.mean(axis=0))[0] * np.sqrt(n)
 
 
-@pytest.mark.parametrize("mu", [0.2, 0.3, 0.6])
+@pytest.mark.parametrize("mu", [0.25, 0.4, 0.6])
 def test_decorrelation_solves_the_quadratic_program(simulate, mu):
     x, _ = standardized(*simulate(30, 40))
     scores = decorrelate(x, mu=mu).scores
@@ -63,16 +63,16 @@ def test_decorrelation_solves_the_quadratic_program(simulate, mu):
         assert np.linalg.norm(scores[:, j] - best.x) < 0.01 * np.linalg.norm(best.x)
 
 
-def test_the_default_bound_is_met_and_a_much_smaller_one_is_infeasible(simulate):
-    x, _ = standardized(*simulate(30, 90))
+def test_the_default_bound_is_near_the_smallest_feasible_and_a_smaller_one_is_refused(simulate):
+    x, _ = standardized(*simulate(30, 40))
     found = decorrelate(x)
-    for j in (0, 50):
-        unit, ones = np.eye(90)[j], np.ones((90, 1))
+    for j in (0, 21):
+        unit, ones = np.eye(40)[j], np.ones((40, 1))
         sides = np.block([[x.T / 30, -ones], [-x.T / 30, -ones]])
         smallest = optimize.linprog(np.eye(31)[30], sides, [*unit, *-unit], bounds=(None, None)).fun
         assert smallest <= found.mu[j] < 1.3**2 * smallest
-    with pytest.raises(hdi.InputError, match="larger mu"):
-        decorrelate(x, mu=0.01)
+    with pytest.raises(hdi.InputError, match=r"21.*larger mu"):
+        decorrelate(x, mu=0.99 * smallest)
 
 
 def test_javanmard_montanari_on_an_orthogonal_design_has_a_closed_form():

@@ -67,8 +67,8 @@ def _descend(columns: Floats, responses: Floats, penalties: Floats, fits: Floats
     for fit in range(len(responses)):
         residual = responses[fit].copy()
         tolerance = _TOLERANCE * (residual**2).sum()
-        for j in np.flatnonzero(beta):
-            residual -= beta[j] * columns[j]
+        for used in np.flatnonzero(beta):
+            residual -= beta[used] * columns[used]
         everything = False
         for _ in range(MAX_PASSES):
             largest = 0.0

@@ -75,4 +75,5 @@ def _gain(x: Floats, y: Floats, before: Segment, after: Segment) -> float:
         # A coefficient would cross zero, so the smaller model's path bends before the knot.
         segment = next(part for part in trace_segments(columns, y) if part.end <= knot)
         without = segment.beta(knot, len(before.active))
-    return y @ (x[:, after.active] @ (after.least_squares - knot * after.slope) - columns @ without)
+    fitted = x[:, after.active] @ (after.least_squares - knot * after.slope)
+    return float(y @ (fitted - columns @ without))

@@ -79,7 +79,7 @@ def decorrelate(x: "Matrix | PreparedDesign", *, mu: float | None = None) -> Dec
     for start in range(0, p, _BLOCK):
         block = np.arange(start, min(start + _BLOCK, p))
         paths = gaussian_paths(unit, unit.take(block), excluded=block)
-        for j, path in zip(block, paths, strict=True):
+        for j, path in enumerate(paths, start):
             scores[:, j], chosen[j] = _solve_row(prepared.x, j, path, bounds[bounds < 1])
     if (infeasible := np.isnan(chosen)).any():
         names = prepared.design.variables.fitted_names[infeasible]

@@ -9,7 +9,8 @@ from hdi.solvers.gaussian import gaussian_path
 def refit(x: Floats, y: Floats, support: Ints) -> Floats:
     """Slopes for centred columns. Liu and Yu's ridge of 1 / n keeps them defined."""
     columns = x[:, support]
-    return np.linalg.solve(columns.T @ columns + np.eye(len(support)) / len(x), y @ columns)
+    gram = columns.T @ columns + np.eye(len(support)) / len(x)
+    return np.linalg.solve(gram, y @ columns).astype(np.float64, copy=False)
 
 
 def tune_refitted_lasso(x: Floats, y: Floats, folds: Ints) -> tuple[float, Ints]:
