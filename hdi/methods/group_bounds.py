@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from hdi.arrays import Floats
 from hdi.inference.norm_bounds import BoundSettings, NormBounds
 from hdi.inputs.design import Matrix, read_design
+from hdi.inputs.distances import in_column_order
 from hdi.inputs.options import check_flags
 from hdi.inputs.response import Vector, read_response
 from hdi.inputs.variables import Selection, split_groups
@@ -183,6 +184,7 @@ def cluster_group_bound(
     settings = BoundSettings.from_options(design.x.shape[1], alpha, eps, nsplit, s, setseed, compat)
     rng, kept_seed = open_stream(seed)
 
+    dist = in_column_order(dist, design.variables.fitted_names)
     tree = workers.run(partial(choose_tree, design.x, hcloutput, dist, method))
     bounds = NormBounds(design.x, response.values, settings, rng, workers).of_tree(tree)
     call = describe_call(method=method, dist=dist, hcloutput=hcloutput, **vars(settings))

@@ -16,6 +16,7 @@ from hdi.inference.hierarchy import descend
 from hdi.inference.multiplicity import GroupTester
 from hdi.inference.nodewise_tuning import NodewiseTuning
 from hdi.inputs.contrasts import Weights, read_null, read_weights
+from hdi.inputs.distances import in_column_order
 from hdi.inputs.options import check_flags, check_number, check_probability
 from hdi.inputs.variables import split_groups
 from hdi.parallel import Workers
@@ -83,6 +84,7 @@ class ProjectionResult(CoefficientResult):
         tester = self._tester()
         alpha = check_number("alpha", alpha, 0, 1, "(]")
         check_flags(conservative=conservative)
+        dist = in_column_order(dist, self._variables.fitted_names)
         tree = Workers().run(partial(choose_tree, tester.x, hcloutput, dist, method))
         tested = descend(tree, partial(tester.test, conservative=conservative), alpha)
         call = describe_call(

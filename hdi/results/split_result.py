@@ -14,6 +14,7 @@ from hdi.inference.hierarchy import TestedClusters
 from hdi.inference.inheritance import ClusterEvidence, KeptSplits, SequentialRejection
 from hdi.inference.split_fits import ClassicalModel
 from hdi.inference.split_intervals import SplitEstimates
+from hdi.inputs.distances import in_column_order
 from hdi.inputs.options import (
     check_choice,
     check_flags,
@@ -139,13 +140,14 @@ class MultiSplitResult(Result):
             raise InputError("The cluster test needs a fit made with return_selmodels=True.")
         alpha = check_number("alpha", alpha, 0, 1, "(]")
         check_flags(conservative=conservative, verbose=verbose)
+        names = Variables(self.freq.index, self.freq.notna().to_numpy()).fitted_names
+        dist = in_column_order(dist, names)
         tree = Workers().run(partial(choose_tree, self._splits.x, hcloutput, dist, method))
         if self.call["compat"]:
             tested = _test_like_r(self._splits, tree, self.gamma, alpha)
         else:
             evidence = ClusterEvidence(self._splits, self._splits.model, tree)
             tested = SequentialRejection(evidence, self.gamma, like_r=False).run(alpha)
-        names = Variables(self.freq.index, self.freq.notna().to_numpy()).fitted_names
         call = describe_call(hcloutput=hcloutput, dist=dist, method=method)
         return ClusterTestResult.of(tested, tree, names, alpha, call)
 

@@ -131,3 +131,18 @@ def test_polars_weights_of_a_contrast_are_matched_by_name():
     fit = hdi.lasso_proj(pd.DataFrame(X, columns=NAMES), Y, nodewise=0.1, seed=1)
     weights = polars.DataFrame({"z": [1], "w": [0], "v": [0], "u": [0]})
     assert fit.contrast(weights)["estimate"].item() == fit.bhat["z"]
+
+
+@pytest.mark.parametrize("name", ["lasso_proj", "multi_split", "cluster_group_bound"])
+def test_labelled_distances_are_matched_by_name(name):
+    x = pd.DataFrame(X, columns=NAMES)
+    places = np.array([0, 1, 5, 20])
+    dist = pd.DataFrame(abs(places - places[:, None]), NAMES, NAMES).iloc[::-1, ::-1]
+    if name == "cluster_group_bound":
+        result = hdi.cluster_group_bound(x, Y, dist=dist, **METHODS[name])
+    else:
+        extra = {"return_selmodels": True} if name == "multi_split" else {}
+        fit = getattr(hdi, name)(x, Y, compat=False, **METHODS[name], **extra)
+        result = fit.cluster_group_test(dist=dist)
+    # The first merge joins the closest pair.
+    assert sorted(result.names[result.hh.members(len(NAMES))]) == ["u", "v"]
