@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from hdi.arrays import Floats, Ints
 from hdi.errors import InputError, warn_r_defect
 from hdi.inference.linear_model import LinearModel
 from hdi.inputs.design import Design
+from hdi.inputs.libraries import has_row_labels
 from hdi.inputs.numeric import as_series, finite_vector, has_labels
 from hdi.inputs.options import check_choice, check_number
 from hdi.inputs.response import Vector
@@ -128,7 +128,7 @@ def _read_coefficients(betainit: Vector, design: Design) -> Floats:
     series = as_series("betainit", betainit)
     if len(series) != len(names):
         raise InputError(f"betainit has {len(series)} values but x has {len(names)} columns.")
-    if isinstance(betainit, pd.Series) and set(series.index) == set(names):
+    if has_row_labels(betainit) and set(series.index) == set(names):
         series = series.reindex(names)
     elif has_labels(series.index) and has_labels(names):
         raise InputError("The index of betainit does not match the columns of x.")

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from hdi.arrays import Floats
 from hdi.errors import InputError, list_some
-from hdi.inputs.libraries import to_pandas
+from hdi.inputs.libraries import has_row_labels, to_pandas
 from hdi.inputs.numeric import as_series, as_table, check_finite, finite_vector, has_labels
 from hdi.inputs.options import check_number
 from hdi.inputs.variables import Variables
@@ -22,6 +22,8 @@ def read_weights(weights: Weights, variables: Variables) -> tuple[Floats, "pd.In
     if isinstance(weights, Mapping):
         keys = pd.Index(list(weights), dtype=object, tupleize_cols=False)
         weights = pd.Series(list(weights.values()), index=keys)
+    if has_row_labels(weights):
+        weights = to_pandas("weights", weights)
     if isinstance(weights, pd.Series):
         name = 0 if weights.name is None else weights.name
         weights = pd.DataFrame([finite_vector("weights", weights)], [name], weights.index)

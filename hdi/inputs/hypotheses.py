@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from hdi.arrays import Floats, Ints
 from hdi.errors import InputError, list_some
+from hdi.inputs.libraries import has_row_labels
 from hdi.inputs.numeric import as_series, finite_vector
 from hdi.inputs.options import check_number
 from hdi.inputs.variables import Selection, Variables
@@ -56,7 +57,8 @@ class Group:
         if isinstance(null, Mapping):
             keys = pd.Index(list(null), dtype=object, tupleize_cols=False)
             null = pd.Series(list(null.values()), index=keys)
-        if isinstance(null, pd.Series):
+        if has_row_labels(null):
+            null = as_series("null", null)
             named = self.among.locate("null", null.index)
             _refuse_repeats("null", named, self.among)
             rows = pd.Index(named).get_indexer(pd.Index(self.take(range(len(self.among.names)))))

@@ -23,6 +23,11 @@ def to_pandas(name: str, value: Any) -> Any:
     return value
 
 
+def has_row_labels(value: object) -> bool:
+    """Whether the rows must be matched by their labels, and not taken in order."""
+    return isinstance(value, pd.Series | pd.DataFrame) or _library(value) == "xarray"
+
+
 def _library(value: object) -> str:
     return type(value).__module__.partition(".")[0]
 

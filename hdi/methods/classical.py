@@ -11,6 +11,7 @@ from hdi.errors import ConvergenceWarning, DataWarning, InputError, list_some, w
 from hdi.inference.split_fits import ClassicalModel, Fitter
 from hdi.inputs.callables import with_family
 from hdi.inputs.design import Design, Matrix, read_design
+from hdi.inputs.libraries import has_row_labels
 from hdi.inputs.numeric import as_series, finite_vector
 from hdi.inputs.options import check_choice, check_flags, check_probability
 from hdi.inputs.response import Vector, check_same_samples, read_response
@@ -176,7 +177,7 @@ def _per_sample(
     series = as_series(name, values)
     if len(series) not in (len(design.x), tested_rows):
         raise InputError(f"{name} has {len(series)} values but x has {len(design.x)} rows.")
-    if len(series) == len(design.x) and isinstance(values, pd.Series | pd.DataFrame):
+    if len(series) == len(design.x) and has_row_labels(values):
         check_same_samples(name, series.index, design.samples)
     return finite_vector(name, series).copy()
 

@@ -14,6 +14,7 @@ from hdi.inference.linear_model import linear_model
 from hdi.inference.multiplicity import Correction
 from hdi.inference.nodewise_tuning import NodewisePenalty
 from hdi.inputs.design import Design, Matrix, read_design
+from hdi.inputs.libraries import has_row_labels
 from hdi.inputs.numeric import as_table, check_finite
 from hdi.inputs.options import check_choice, check_flags, check_integer
 from hdi.inputs.response import check_same_samples, read_response
@@ -187,7 +188,7 @@ def _read_responses(Y: Matrix, design: Design) -> dict[Hashable, Floats]:
             f"Y has duplicate column names: {list_some(names[names.duplicated()].unique())}. "
             "Give each response a name of its own."
         )
-    if isinstance(Y, pd.DataFrame):
+    if has_row_labels(Y):
         check_same_samples("Y", table.index, design.samples)
     check_finite("Y", values, table.index.tolist(), names.tolist())
     responses: dict[Hashable, Floats] = {}

@@ -15,6 +15,7 @@ from hdi.inference.debias import score_scales
 from hdi.inference.linear_model import LinearModel
 from hdi.inference.nodewise_tuning import NodewisePenalty, NodewiseTuning, sqrt_level, tune_nodewise
 from hdi.inputs.design import Design, Matrix
+from hdi.inputs.libraries import has_row_labels
 from hdi.inputs.numeric import as_table, check_finite, has_labels
 from hdi.inputs.options import check_number
 from hdi.inputs.response import check_same_samples
@@ -199,7 +200,7 @@ def _read_matrix(Z: Matrix, design: Design, targets: Targets) -> Floats:
             f"Z has shape {table.shape} but x has shape {shape}. {_WAY_OUT} "
             "A Z of some columns needs the same ones as columns."
         )
-    if isinstance(Z, pd.DataFrame):
+    if has_row_labels(Z):
         check_same_samples("Z", table.index, design.samples)
     whole = table.shape == shape and not table.columns.equals(chosen.names)
     _check_names(table.columns, names if whole else chosen.names)

@@ -192,3 +192,22 @@ def test_warnings_point_at_the_callers_line(simulate):
     with pytest.warns(hdi.DataWarning) as caught:
         hdi.scaled_lasso(x.assign(flat=1), y)
     assert caught[0].filename == __file__
+
+
+def test_labels_of_xarray_count_in_every_argument(simulate):
+    x, y = simulate()
+    fit = hdi.lasso_proj(x, y, return_Z=True, seed=1)
+
+    def reversed_rows(values):
+        return xarray.DataArray(values.iloc[::-1])
+
+    for call in (
+        lambda: hdi.lasso_proj(x, y, Z=reversed_rows(fit.Z)),
+        lambda: hdi.lasso_proj_many(x, reversed_rows(y.to_frame())),
+        lambda: hdi.lm_pval(x, y, weights=reversed_rows(y.abs())),
+    ):
+        with pytest.raises(hdi.InputError, match="does not match the rows of x"):
+            call()
+    backwards = reversed_rows(fit.bhat)
+    assert fit.contrast(backwards)["estimate"].item() == pytest.approx((fit.bhat**2).sum())
+    assert fit.simultaneous_test(null=backwards, seed=1).statistic == 0
