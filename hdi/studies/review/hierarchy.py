@@ -1,0 +1,230 @@
+"""Figure 8: testing a tree of riboflavin genes, of which two tight clusters are active."""
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+import hdi
+from hdi.arrays import Floats, Ints
+from hdi.inference.hierarchy import child_links
+from hdi.plots.trees import Dots, plot_cluster_tree
+from hdi.rcompat.hclust import choose_tree
+from hdi.studies.designs import RiboflavinDesign
+from hdi.studies.review.claims import Claim, Estimate, judge
+from hdi.studies.review.methods import ALPHA, SCALED_LASSO, like_r, methods_on, sampled_penalty
+from hdi.studies.study import (
+    Block,
+    Finished,
+    Picture,
+    Preset,
+    Study,
+    by_preset,
+    markdown_table,
+    seed_for,
+)
+
+# The sizes of the active clusters, and the noise level.
+_EXAMPLES = {1: ((3, 3), 0.1), 2: ((11, 21), 0.5)}
+_SINGLY = ("Lasso-Pro", "Ridge", "MS-Split")
+_IN_TREE = ("Lasso-Pro", "Ridge", "Hier. MS-Split", "Group-bound")
+# The paper needed 360 variables to hold its larger cluster.
+_LOCALISED = 400
+
+CAUSES: dict[str, str] = {}
+
+
+class Task(NamedTuple):
+    """One choice of clusters, and one response."""
+
+    genes: int
+    tuning_columns: int
+    example: int
+    draw: int
+    splits: int
+
+
+def tasks(preset: Preset) -> list[Task]:
+    genes, columns, draws, splits = by_preset(
+        preset,
+        tiny=(40, 4, 1, 2),
+        quick=(500, 50, 1, 20),
+        standard=(4088, 100, 3, 50),
+        full=(4088, 4088, 20, 100),
+    )
+    return [
+        Task(genes, columns, example, draw, splits)
+        for draw, example in product(range(draws), _EXAMPLES)
+    ]
+
+
+def run(task: Task) -> dict[str, Any]:
+    (x, tree), (sizes, sigma) = _genes(task.genes), _EXAMPLES[task.example]
+    seed = seed_for("hierarchy", task.example, task.draw)
+    rng = np.random.default_rng(seed)
+    clusters = choose_clusters(tree, sizes, rng)
+    active = np.concatenate([tree.members(node) for node in clusters])
+    y = x[:, active].sum(axis=1) + sigma * rng.standard_normal(len(x))
+    with like_r():
+        fits: list[Any] = [
+            hdi.lasso_proj(x, y, Z=_scores(*task[:2]), seed=seed, **SCALED_LASSO),
+            hdi.ridge_proj(x, y, seed=seed, **SCALED_LASSO),
+            methods_on(RiboflavinDesign(task.genes), 0).fit("MS-Split", y, seed, task.splits),
+        ]
+        tests = [fit.cluster_group_test(tree, conservative=True) for fit in fits]
+        bound = hdi.cluster_group_bound(
+            x, y, hcloutput=tree, silent=True, parallel=False, seed=seed
+        )
+    significant = [test.nodes[test.pval <= ALPHA] for test in tests]
+    significant.append(bound.group_number[bound.lower_bound > 0])
+    singly = [np.mean(fit.pval_corr.to_numpy()[active] <= ALPHA) for fit in fits]
+    return {
+        "clusters": clusters,
+        "singly": dict(zip(_SINGLY, singly, strict=True)),
+        "significant": dict(zip(_IN_TREE, significant, strict=True)),
+    }
+
+
+def choose_clusters(
+    tree: hdi.Dendrogram, sizes: tuple[int, ...], rng: np.random.Generator
+) -> list[int]:
+    """Disjoint clusters, each at random from the tighter half of those nearest to its size."""
+    p, chosen = tree.leaf_count, list[int]()
+    for size in sizes:
+        free = [
+            node for node in range(p, tree.root) if not any(_nested(tree, node, c) for c in chosen)
+        ]
+        misfit = np.array([abs(tree.size(node) - size) for node in free])
+        nearest = np.array(free)[misfit == misfit.min()]
+        height = tree.height[nearest - p]
+        chosen.append(int(rng.choice(nearest[height <= np.median(height)])))
+    return chosen
+
+
+def report(finished: Finished) -> Iterator[Block]:
+    last = finished[-1][0]
+    _, tree = _genes(last.genes)
+    yield (
+        "The paper shows one response for each example, and does not say which clusters are "
+        f"active. We have {last.draw + 1} for each, on {last.genes:,} standardised genes. Each "
+        "draws its clusters from the tighter half of those of the paper's sizes, in the "
+        f"average-linkage tree. The nodewise penalty is tuned on {last.tuning_columns:,} columns, "
+        f"and MS-Split has {last.splits} splits."
+    )
+    examples = {k: [outcome for task, outcome in finished if task.example == k] for k in _EXAMPLES}
+    yield from judge(_claims(tree, examples), CAUSES)
+    yield (
+        "For each active cluster, the size of the smallest significant cluster that holds any of "
+        "its genes. The paper's Group-bound reaches 4 (with 2 inside it) and 31 in example 1, and "
+        "34 in example 2."
+    )
+    rows = (
+        [
+            example,
+            " and ".join(f"{1 - tree.height[c - tree.leaf_count]:.2f}" for c in one["clusters"]),
+            *(" and ".join(str(k or "none") for k in _reach(tree, one, name)) for name in _IN_TREE),
+        ]
+        for example, outcomes in examples.items()
+        for one in outcomes
+    )
+    yield markdown_table(["Example", "Correlation at the last merge", *_IN_TREE], rows)
+    yield "The figure shows the first draw of each example. Red dots are significant clusters."
+    yield Picture("figure-8", "Figure 8: significant clusters", _draw(tree, examples))
+
+
+@cache
+def _genes(count: int) -> tuple[Floats, hdi.Dendrogram]:
+    x = methods_on(RiboflavinDesign(count), 0).x
+    return x, choose_tree(x)
+
+
+@cache
+def _scores(genes: int, tuning_columns: int) -> hdi.NodewiseResult:
+    x, _ = _genes(genes)
+    return hdi.nodewise(x, penalty=sampled_penalty(x, tuning_columns, 1), parallel=False)
+
+
+def _nested(tree: hdi.Dendrogram, one: int, other: int) -> bool:
+    (start, stop), (other_start, other_stop) = tree.span(one), tree.span(other)
+    return start < other_stop and other_start < stop
+
+
+def _reach(tree: hdi.Dendrogram, outcome: dict[str, Any], method: str) -> Ints:
+    """For each active cluster, the size of the smallest significant one that meets it, or 0."""
+    found = outcome["significant"][method]
+    return np.array(
+        [
+            min((tree.size(node) for node in found if _nested(tree, node, cluster)), default=0)
+            for cluster in outcome["clusters"]
+        ]
+    )
+
+
+def _claims(tree: hdi.Dendrogram, examples: dict[int, list[Any]]) -> Iterator[Claim]:
+    def mean(shares: list[float], trials_each: int) -> Estimate:
+        return Estimate.of(shares, trials_each * len(shares))
+
+    for example, wording, low, high in ((1, "all", 0.8, np.inf), (2, "none", -np.inf, 0.1)):
+        for method in _SINGLY:
+            shares = [one["singly"][method] for one in examples[example]]
+            statement = f"In example {example}, {wording} of the active genes are found singly"
+            ours = mean(shares, sum(_EXAMPLES[example][0]))
+            yield Claim(statement, f"{method}: share found", ours, low, high)
+    for example, low in ((1, 0.75), (2, 0.5)):
+        reaches = [_reach(tree, one, "Group-bound") for one in examples[example]]
+        yield Claim(
+            f"In example {example}, Group-bound finds groups around the active clusters",
+            f"Share met by a significant cluster of at most {_LOCALISED}",
+            mean([np.mean((reach > 0) & (reach <= _LOCALISED)) for reach in reaches], 2),
+            low=low,
+        )
+    found = [
+        {method: set(nodes) for method, nodes in one["significant"].items()}
+        for outcomes in examples.values()
+        for one in outcomes
+    ]
+    yield Claim(
+        "Hier. MS-Split finds the clusters that Group-bound finds",
+        "Share of them",
+        mean([_share(one["Group-bound"], one["Hier. MS-Split"]) for one in found], 10),
+        low=0.9,
+    )
+    pairs = [(one["Lasso-Pro"], one["Ridge"]) for one in found]
+    yield Claim(
+        "Lasso-Pro and Ridge give identical results",
+        "Share of either's clusters that both find",
+        mean([_share(one | other, one & other) for one, other in pairs], 10),
+        low=0.9,
+    )
+
+
+def _share(wanted: set[int], found: set[int]) -> float:
+    return len(wanted & found) / len(wanted) if wanted else 1.0
+
+
+def _draw(tree: hdi.Dendrogram, examples: dict[int, list[Any]]) -> Figure:
+    figure = Figure((9, 5), layout="constrained")
+    names = pd.RangeIndex(tree.leaf_count)
+    grid = figure.subplots(len(examples), len(_IN_TREE), sharey=True)
+    for panels, (example, outcomes) in zip(grid, examples.items(), strict=True):
+        for ax, method in zip(panels, _IN_TREE, strict=True):
+            found = outcomes[0]["significant"][method]
+            opened = (c for node in found if node >= tree.leaf_count for c in tree.children(node))
+            nodes = sorted({tree.root, *found, *opened})
+            left, right = child_links(tree, nodes)
+            weight = np.isin(nodes, found).astype(np.float64)
+            plot_cluster_tree(
+                tree, names, np.array(nodes), (left, right), weight, ax, dots=Dots(0.5)
+            )
+            ax.set_title(f"Example {example}: {method}", loc="left", fontsize="medium")
+            ax.set_xticks([])
+            ax.label_outer()
+            ax.spines[["top", "right", "bottom"]].set_visible(False)
+    return figure
+
+
+STUDY = Study("hierarchy", "Figure 8: hierarchical tests", tasks, run, report)

@@ -1,0 +1,191 @@
+"""Figure 6: confidence intervals on the Toeplitz design."""
+
+import warnings
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hdi.arrays import Bools, Floats
+from hdi.errors import DataWarning
+from hdi.plots.style import ACCENT, PLAIN
+from hdi.studies.designs import GaussianDesign, Signal
+from hdi.studies.review.claims import Claim, Estimate, judge
+from hdi.studies.review.methods import like_r, methods_on
+from hdi.studies.study import (
+    Block,
+    Finished,
+    Picture,
+    Preset,
+    Study,
+    by_preset,
+    markdown_table,
+    seed_for,
+)
+
+_WIDE, _PROJECTIONS = ("MS-Split", "Ridge"), ("Lasso-Pro", "Lasso-Pro Z&Z", "Jm2013")
+_BOOTSTRAPS = ("Res-Boot", "liuyu")
+_METHODS = _WIDE + _PROJECTIONS + _BOOTSTRAPS
+_ACTIVE, _NULLS_SHOWN = 3, 15
+
+CAUSES: dict[str, str] = {}
+
+
+class Task(NamedTuple):
+    """One response."""
+
+    design: GaussianDesign
+    matrix: int
+    response: int
+    splits: int
+    resamples: int
+
+
+def tasks(preset: Preset) -> list[Task]:
+    responses, splits, resamples = by_preset(
+        preset,
+        tiny=([2], 2, 5),
+        quick=([10, 4], 20, 100),
+        standard=([30, 8, 8, 8, 8, 8], 50, 300),
+        full=([100] * 20, 100, 500),
+    )
+    design = (
+        GaussianDesign("toeplitz", n=40, p=30) if preset == "tiny" else GaussianDesign("toeplitz")
+    )
+    return [
+        Task(design, matrix, response, splits, resamples)
+        for matrix, count in enumerate(responses)
+        for response in range(count)
+    ]
+
+
+def run(task: Task) -> dict[str, Any]:
+    methods, beta = methods_on(task.design, task.matrix), _coefficients(task)
+    seed = seed_for("intervals", task.matrix, task.response)
+    y = methods.x @ beta + np.random.default_rng(seed).standard_normal(task.design.n)
+    outcome = {}
+    for method in _METHODS:
+        draws = task.resamples if method in _BOOTSTRAPS else task.splits
+        with like_r(), warnings.catch_warnings():
+            # Splits that contradict each other give an empty interval, which counts as a miss.
+            warnings.filterwarnings("ignore", "The splits disagree", DataWarning)
+            outcome[method] = methods.fit(method, y, seed, draws, ci=True).confint().to_numpy()
+    return outcome
+
+
+def report(finished: Finished) -> Iterator[Block]:
+    designs = []
+    for _, group in groupby(finished, lambda pair: pair[0].matrix):
+        same, outcomes = zip(*group, strict=True)
+        ends = {method: np.array([one[method] for one in outcomes]) for method in _METHODS}
+        designs.append((_coefficients(same[0]), ends))
+    counts = [len(ends["Ridge"]) for _, ends in designs]
+    points = pd.DataFrame(
+        {
+            (measure, method): value
+            for method in ends
+            for measure, value in measures(ends[method], beta)
+        }
+        for beta, ends in designs
+    )
+    points.columns = pd.MultiIndex.from_tuples(points.columns)
+    first = finished[0][0]
+    smallest = ", ".join(f"{beta[:_ACTIVE].min():.2f}" for beta, _ in designs)
+    yield (
+        "The first 3 coefficients are from U(0, 2). The paper has one matrix with 100 responses. "
+        f"We have {len(counts)}, each with its own coefficients, whose smallest are {smallest}. "
+        f"The first has {counts[0]} responses and is the one drawn; all together have "
+        f"{sum(counts)}. MS-Split has {first.splits} splits and the bootstraps {first.resamples} "
+        "resamples. Lengths are medians over the finite intervals of active variables. An "
+        "infinite interval covers."
+    )
+    yield from judge(_claims(points, sum(counts)), CAUSES)
+    names = ["Coverage, active", "Coverage, smallest", "Coverage, null", "Length"]
+    rows = ([method, *(Estimate.of(points[name][method]) for name in names)] for method in _METHODS)
+    yield markdown_table(["Method", *names], rows)
+    yield (
+        "Each panel shows the active coefficients, then the 15 null ones with the worst coverage. "
+        "Red intervals miss. Above them is the coverage in percent, and on the right that of all "
+        "null coefficients."
+    )
+    yield Picture("figure-6", "Figure 6: intervals and their coverage", _draw(*designs[0]))
+
+
+def measures(ends: Floats, beta: Floats) -> list[tuple[str, float]]:
+    """Of one method's intervals, given by response, variable and end."""
+    covered, length, active = _covers(ends, beta), ends[..., 1] - ends[..., 0], beta != 0
+    finite = length[:, active][np.isfinite(length[:, active])]
+    return [
+        ("Coverage, active", covered[:, active].mean()),
+        ("Coverage, smallest", covered[:, active][:, np.argmin(beta[active])].mean()),
+        ("Coverage, null", covered[:, ~active].mean()),
+        ("Length", float(np.median(finite)) if len(finite) else np.nan),
+        ("Points", np.mean(length[:, ~active] == 0)),
+    ]
+
+
+def _coefficients(task: Task) -> Floats:
+    rng = np.random.default_rng(seed_for("intervals", task.matrix))
+    return Signal(_ACTIVE).draw(rng, task.design.p)
+
+
+def _covers(ends: Floats, beta: Floats) -> Bools:
+    return (ends[..., 0] <= beta) & (beta <= ends[..., 1])
+
+
+def _claims(points: pd.DataFrame, trials: int) -> Iterator[Claim]:
+    widest_other = points["Length"][[*_PROJECTIONS, *_BOOTSTRAPS]].max(axis=1)
+    for method in _WIDE:
+        ratio = Estimate.of(points["Length"][method] / widest_other)
+        yield Claim(f"{method} has wider intervals", "Length over the rest's largest", ratio, low=1)
+    for method in _BOOTSTRAPS:
+        measure = f"{method}: share of null intervals that are a point"
+        share = Estimate.of(points["Points"][method])
+        yield Claim("The bootstraps are super-efficient", measure, share, low=0.5)
+    for method in _BOOTSTRAPS:
+        ours = Estimate.of(points["Coverage, smallest"][method], trials)
+        statement = "They cover the smallest coefficient very poorly"
+        yield Claim(statement, f"{method}: coverage", ours, high=0.7)
+    nulls = (Estimate.of(points["Coverage, null"][method]) for method in _METHODS)
+    worst = min(nulls, key=lambda one: one.value)
+    yield Claim("All cover the null coefficients decently", "Lowest coverage", worst, low=0.9)
+    active = points["Coverage, active"]
+    yield Claim(
+        "Coverage of active coefficients is in line with the error rates",
+        "Mean of MS-Split and Ridge less that of the other projections",
+        Estimate.of(active[list(_WIDE)].mean(axis=1) - active[list(_PROJECTIONS)].mean(axis=1)),
+        low=0,
+    )
+
+
+def _draw(beta: Floats, ends: dict[str, Floats]) -> Figure:
+    figure = Figure((8, 8.5), layout="constrained")
+    panels = figure.subplots(len(ends), sharex=True, sharey=True)
+    for ax, (method, intervals) in zip(panels, ends.items(), strict=True):
+        _draw_method(ax, intervals, beta)
+        ax.set_ylabel(method)
+    panels[0].set(xticks=[], ylim=(-1.6, beta.max() + 1.6))
+    return figure
+
+
+def _draw_method(ax: Axes, ends: Floats, beta: Floats) -> None:
+    covered = _covers(ends, beta)
+    coverage, nulls = 100 * covered.mean(axis=0), np.flatnonzero(beta == 0)
+    worst = nulls[np.argsort(coverage[nulls], kind="stable")[:_NULLS_SHOWN]]
+    above = {"transform": ax.get_xaxis_transform(), "ha": "center", "fontsize": "small"}
+    for place, j in enumerate([*np.argsort(-beta)[:_ACTIVE], *worst]):
+        finite = np.isfinite(ends[:, j]).all(axis=1)
+        across = place + np.linspace(-0.38, 0.38, len(ends))
+        colours = np.where(covered[finite, j], PLAIN, ACCENT)
+        ax.vlines(across[finite], *ends[finite, j].T, colors=colours, linewidth=0.6)
+        ax.hlines(beta[j], place - 0.45, place + 0.45, color="black", linewidth=1.5)
+        ax.text(place, 1.02, f"{coverage[j]:.0f}", **above)
+    ax.text(1.01, 0.4, f"{coverage[nulls].mean():.0f}", transform=ax.transAxes)
+    ax.spines[["top", "right", "bottom"]].set_visible(False)
+
+
+STUDY = Study("intervals", "Figure 6: confidence intervals", tasks, run, report)
