@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -10,7 +11,7 @@ from hdi.studies.replications import Cell
 from hdi.studies.study import Comparison
 
 _INCHES = 2.6
-_STYLES = {
+_STYLES: dict[str, dict[str, Any]] = {
     "agrees": {"color": BLUE, "marker": "o", "alpha": 0.5},
     "disagrees": {"color": ACCENT, "marker": "x"},
     "not judged": {"color": PLAIN, "marker": "."},

@@ -67,7 +67,7 @@ def report_tables(name: str, tables: list[Table], cells: Cells) -> Iterator[Bloc
 
 
 def _tally(judged: Mapping[Cell, Comparison]) -> str:
-    counts = Counter((cell.method, one.verdict) for cell, one in judged.items())
+    counts = Counter[tuple[str, str]]((cell.method, one.verdict) for cell, one in judged.items())
     methods = dict.fromkeys(cell.method for cell in judged)
     verdicts = [verdict for verdict in _MARKS if any(counts[m, verdict] for m in methods)]
     rows = ([method, *(counts[method, verdict] for verdict in verdicts)] for method in methods)

@@ -46,7 +46,7 @@ class Batch:
 
 def design_count(preset: Preset) -> int:
     """The number of draws of each random design."""
-    return by_preset(preset, tiny=1, quick=3, standard=8, full=8)
+    return by_preset(preset, tiny=1, quick=3, standard=6, full=8)
 
 
 def batches(replications: Mapping[Any, int], designs: int) -> list[Batch]:

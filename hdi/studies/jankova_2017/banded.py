@@ -93,7 +93,7 @@ def _study(name: str, title: str, numbers: list[int], description: str) -> Study
         experiments = {}
         for number in numbers:
             setting = _SETTINGS[number]
-            fast = by_preset(preset, tiny=1, quick=2, standard=25, full=setting.replications)
+            fast = by_preset(preset, tiny=1, quick=2, standard=10, full=setting.replications)
             slow = by_preset(preset, tiny=1, quick=1, standard=5, full=setting.replications)
             for p, n in zip(_DIMENSIONS, setting.sizes, strict=True):
                 for method, count in {"D-S NW": fast, "D-S GL": slow, "Default": fast}.items():

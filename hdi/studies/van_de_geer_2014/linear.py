@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from hdi.arrays import Floats
 from hdi.methods.desparsified_lasso import lasso_proj
 from hdi.methods.sample_splitting import multi_split
@@ -50,7 +52,7 @@ class LinearExperiment:
             intervals = residual_bootstrap(data.x, data.y, B=B, seed=data.seed).confint()
         else:
             fit = self._project(data, design)
-            intervals, pval_corr = fit.confint(), fit.pval_corr.to_numpy()
+            intervals, pval_corr = fit.confint(), fit.pval_corr.to_numpy(np.float64)
         labels = setting(self.model), self.method
         if intervals is not None:
             lower, upper = intervals.to_numpy().T
@@ -88,7 +90,7 @@ def split_pvals(model: Model, data: Sample, family: Family) -> Floats:
     fit = multi_split(
         data.x, data.y, B=B, ci=False, family=family, parallel=False, seed=data.seed, compat=False
     )
-    return fit.pval_corr.to_numpy()
+    return fit.pval_corr.to_numpy(np.float64)
 
 
 def tasks(preset: Preset) -> list[Batch]:

@@ -50,7 +50,7 @@ def _projected_pvals(data: Sample) -> Floats:
     )
     penalty = fit(columns=np.arange(0, len(data.beta), _TUNING_STEP)).lambda_nodewise
     assert penalty is not None
-    return fit(nodewise=penalty).pval_corr.to_numpy()
+    return fit(nodewise=penalty).pval_corr.to_numpy(np.float64)
 
 
 def tasks(preset: Preset) -> list[Batch]:

@@ -45,7 +45,7 @@ class IntervalExperiment:
             for method, options in _METHODS.items():
                 if (name, method) == ("non-zero", "EX"):
                     continue  # the limit is for large groups
-                measures = {}
+                measures: dict[str, Any] = {}
                 for level in _LEVELS:
                     band = fit.simultaneous_ci(
                         group, level=level, B=DRAWS, seed=data.seed, **options
