@@ -12,8 +12,10 @@ import pytest
 from distributed import Client, LocalCluster
 
 import hdi
+from hdi.inference import refits
 from hdi.parallel import Workers
 from hdi.solvers import nodewise_lasso
+from parity.datasets import load_dataset
 
 
 @pytest.fixture(scope="module")
@@ -27,12 +29,35 @@ def executed(client):
     return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
 
+def bootstrap(x, y, **options):
+    # With Z given, only the refits are left for the cluster.
+    fit = hdi.boot_lasso_proj(x, y, Z=x, B=20, return_bootdist=True, **options, **CORRECTED)
+    return fit.cboot_dist
+
+
+def own_selector(x, y):
+    return np.argsort(-np.abs(y @ x))[:3]
+
+
+CORRECTED = {"seed": 1, "compat": False}
+BOUND = {"nsplit": 3, "s": 3, "silent": True, **CORRECTED}
 CALLS = {
     "lasso_proj": lambda x, y: hdi.lasso_proj(x, y, do_ZnZ=True, seed=1),
     "sqrt": lambda x, y: hdi.lasso_proj(x, y, nodewise="sqrt", seed=1),
     "many": lambda x, y: hdi.lasso_proj_many(x, pd.DataFrame({"a": y, "b": y**2}), seed=1)["b"],
-    "boot_lasso_proj": lambda x, y: hdi.boot_lasso_proj(x, y, B=20, seed=1, compat=False),
+    "bootstrap": bootstrap,
+    "bootstrap shortcut": partial(bootstrap, boot_shortcut=True),
+    "bootstrap scaled": partial(bootstrap, betainit="scaled lasso"),
+    "multi_split": lambda x, y: hdi.multi_split(x, y, B=6, seed=1),
+    "own selector": lambda x, y: hdi.multi_split(x, y, B=6, model_selector=own_selector, seed=1),
+    "stability": lambda x, y: hdi.stability(x, y, 1, B=10, **CORRECTED),
+    "group_bound": lambda x, y: hdi.group_bound(x, 5 * x["g0"] + y, [x.columns, [0]], **BOUND),
+    "cluster_group_bound": lambda x, y: hdi.cluster_group_bound(x, 5 * x["g0"] + y, **BOUND),
 }
+
+
+def table(found):
+    return found.summary() if hasattr(found, "summary") else pd.DataFrame(found)
 
 
 @pytest.mark.parametrize("name", CALLS)
@@ -40,9 +65,23 @@ def test_results_are_those_of_a_local_run(client, simulate, name):
     x, y = simulate(n=40, p=20)
     before = executed(client)
     with joblib.parallel_config(backend="dask"):
-        fit = CALLS[name](x, y)
+        found = table(CALLS[name](x, y))
     assert executed(client) > before
-    pd.testing.assert_frame_equal(fit.summary(), CALLS[name](x, y).summary(), check_exact=True)
+    assert found.select_dtypes(float).any(axis=None)
+    pd.testing.assert_frame_equal(found, table(CALLS[name](x, y)), check_exact=True)
+
+
+def test_saturated_refits_take_the_same_folds_as_in_a_local_run(client, monkeypatch):
+    monkeypatch.setattr(refits, "_MAX_TASK", 2)
+    x, y = load_dataset("independent 8x14")
+
+    def run():
+        with pytest.warns(hdi.RCompatWarning, match="refits use every degree"):
+            return hdi.boot_lasso_proj(x, y, Z=x, B=15, return_bootdist=True, seed=1).cboot_dist
+
+    with joblib.parallel_config(backend="dask"):
+        found = run()
+    pd.testing.assert_frame_equal(found, run(), check_exact=True)
 
 
 def test_parallel_false_keeps_the_work_here(client, simulate):

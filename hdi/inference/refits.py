@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 from tqdm import tqdm
@@ -115,20 +116,27 @@ class Refitter:
         self, responses: Floats, folds: list[Ints], retries: list[bool]
     ) -> list[Refit]:
         """The refits before the first that is saturated and may still be tried again."""
-        stops = [len(responses)]
+        # Only spares work after a known stop: each process of a cluster has a list of its own.
+        stops = [len(responses) - 1]
 
         def fit_task(start: int) -> list[Refit]:
             refits = []
             for b in range(start, start + self.task_size):
-                if b >= min(stops):
+                if b > min(stops):
                     break
                 refits.append(self._cross_validate(responses[b], folds[b], not retries[b]))
                 if refits[-1].saturated and retries[b]:
                     stops.append(b)
             return refits
 
-        tasks = self.workers.map(fit_task, range(0, len(responses), self.task_size))
-        return [refit for task in tasks for refit in task][: min(stops)]
+        quietly = replace(self.workers, verbose=False)
+        tasks = quietly.map(fit_task, range(0, len(responses), self.task_size), "Refits")
+        settled = []
+        for refit, retry in zip(chain.from_iterable(tasks), retries, strict=True):
+            if refit.saturated and retry:
+                break
+            settled.append(refit)
+        return settled
 
     def _cross_validate(self, y: Floats, folds: Ints, last_attempt: bool) -> Refit:
         path = self.lasso.cross_validated(y, folds)
