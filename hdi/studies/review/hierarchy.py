@@ -165,7 +165,7 @@ def _reach(tree: hdi.Dendrogram, outcome: dict[str, Any], method: str) -> Ints:
 
 
 def _claims(tree: hdi.Dendrogram, examples: dict[int, list[Any]]) -> Iterator[Claim]:
-    def mean(shares: list[float], trials_each: int) -> Estimate:
+    def mean(shares: list[Any], trials_each: int) -> Estimate:
         return Estimate.of(shares, trials_each * len(shares))
 
     for example, wording, low, high in ((1, "all", 0.8, np.inf), (2, "none", -np.inf, 0.1)):

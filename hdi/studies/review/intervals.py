@@ -84,15 +84,11 @@ def report(finished: Finished) -> Iterator[Block]:
         ends = {method: np.array([one[method] for one in outcomes]) for method in _METHODS}
         designs.append((_coefficients(same[0]), ends))
     counts = [len(ends["Ridge"]) for _, ends in designs]
-    points = pd.DataFrame(
-        {
-            (measure, method): value
-            for method in ends
-            for measure, value in measures(ends[method], beta)
-        }
-        for beta, ends in designs
-    )
-    points.columns = pd.MultiIndex.from_tuples(points.columns)
+    measured = [{one: measures(ends[one], beta) for one in _METHODS} for beta, ends in designs]
+    points = {
+        name: pd.DataFrame([{one: row[one][name] for one in _METHODS} for row in measured])
+        for name in measured[0]["Ridge"]
+    }
     first = finished[0][0]
     smallest = ", ".join(f"{beta[:_ACTIVE].min():.2f}" for beta, _ in designs)
     yield (
@@ -115,17 +111,17 @@ def report(finished: Finished) -> Iterator[Block]:
     yield Picture("figure-6", "Figure 6: intervals and their coverage", _draw(*designs[0]))
 
 
-def measures(ends: Floats, beta: Floats) -> list[tuple[str, float]]:
+def measures(ends: Floats, beta: Floats) -> dict[str, float]:
     """Of one method's intervals, given by response, variable and end."""
     covered, length, active = _covers(ends, beta), ends[..., 1] - ends[..., 0], beta != 0
     finite = length[:, active][np.isfinite(length[:, active])]
-    return [
-        ("Coverage, active", covered[:, active].mean()),
-        ("Coverage, smallest", covered[:, active][:, np.argmin(beta[active])].mean()),
-        ("Coverage, null", covered[:, ~active].mean()),
-        ("Length", float(np.median(finite)) if len(finite) else np.nan),
-        ("Points", np.mean(length[:, ~active] == 0)),
-    ]
+    return {
+        "Coverage, active": covered[:, active].mean(),
+        "Coverage, smallest": covered[:, active][:, np.argmin(beta[active])].mean(),
+        "Coverage, null": covered[:, ~active].mean(),
+        "Length": float(np.median(finite)) if len(finite) else np.nan,
+        "Points": float(np.mean(length[:, ~active] == 0)),
+    }
 
 
 def _coefficients(task: Task) -> Floats:
@@ -137,7 +133,7 @@ def _covers(ends: Floats, beta: Floats) -> Bools:
     return (ends[..., 0] <= beta) & (beta <= ends[..., 1])
 
 
-def _claims(points: pd.DataFrame, trials: int) -> Iterator[Claim]:
+def _claims(points: dict[str, pd.DataFrame], trials: int) -> Iterator[Claim]:
     widest_other = points["Length"][[*_PROJECTIONS, *_BOOTSTRAPS]].max(axis=1)
     for method in _WIDE:
         ratio = Estimate.of(points["Length"][method] / widest_other)
@@ -176,12 +172,17 @@ def _draw_method(ax: Axes, ends: Floats, beta: Floats) -> None:
     covered = _covers(ends, beta)
     coverage, nulls = 100 * covered.mean(axis=0), np.flatnonzero(beta == 0)
     worst = nulls[np.argsort(coverage[nulls], kind="stable")[:_NULLS_SHOWN]]
-    above = {"transform": ax.get_xaxis_transform(), "ha": "center", "fontsize": "small"}
+    above: dict[str, Any] = {
+        "transform": ax.get_xaxis_transform(),
+        "ha": "center",
+        "fontsize": "small",
+    }
     for place, j in enumerate([*np.argsort(-beta)[:_ACTIVE], *worst]):
         finite = np.isfinite(ends[:, j]).all(axis=1)
         across = place + np.linspace(-0.38, 0.38, len(ends))
-        colours = np.where(covered[finite, j], PLAIN, ACCENT)
-        ax.vlines(across[finite], *ends[finite, j].T, colors=colours, linewidth=0.6)
+        colours = np.where(covered[finite, j], PLAIN, ACCENT).tolist()
+        lower, upper = ends[finite, j].T
+        ax.vlines(across[finite], lower, upper, colors=colours, linewidth=0.6)
         ax.hlines(beta[j], place - 0.45, place + 0.45, color="black", linewidth=1.5)
         ax.text(place, 1.02, f"{coverage[j]:.0f}", **above)
     ax.text(1.01, 0.4, f"{coverage[nulls].mean():.0f}", transform=ax.transAxes)

@@ -34,7 +34,7 @@ def tasks(preset: Preset) -> list[Task]:
         preset,
         tiny=(1, 1, 1, 2),
         quick=(1, 4, 1, 20),
-        standard=(3, 8, 2, 50),
+        standard=(2, 8, 2, 50),
         full=(50, 100, 100, 100),
     )
     n, p, sizes = (40, 30, _SIZES[:1]) if preset == "tiny" else (100, 500, _SIZES)
@@ -46,15 +46,15 @@ def tasks(preset: Preset) -> list[Task]:
     }
     found = []
     for draw, (name, design) in product(range(draws), designs.items()):
-        for setting, (s0, size) in enumerate(product((3, 15), sizes)):
+        for setting, (s0, (low, high)) in enumerate(product((3, 15), sizes)):
             own = draw * 2 * len(sizes) + setting
             matrix = 0 if name == "RealX" else own if preset == "full" else draw
             task = Task(
-                name, design, matrix, Signal(s0, *size, True), draw, responses, slow, splits
+                name, design, matrix, Signal(s0, low, high, True), draw, responses, slow, splits
             )
             found.append(task)
             if name != "RealX":
-                found.append(task._replace(signal=Signal(s0, *size), slow_responses=0))
+                found.append(task._replace(signal=Signal(s0, low, high), slow_responses=0))
     return found
 
 

@@ -54,7 +54,8 @@ def _on_methods(points: pd.DataFrame) -> Iterator[Claim]:
     )
 
     means = points.groupby(["design", "s0", "method"])[["FWER", "power"]].mean()
-    ranks = [panel.corr("spearman").iloc[0, 1] for _, panel in means.groupby(["design", "s0"])]
+    panels = means.groupby(["design", "s0"])
+    ranks = [panel.corr("spearman").to_numpy()[0, 1] for _, panel in panels]
     yield Claim(
         "Good error control goes with lower power",
         "Rank correlation of the methods' FWER and power, averaged over the panels",

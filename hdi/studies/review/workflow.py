@@ -109,7 +109,7 @@ def run_lottery(task: Task) -> dict[str, Any]:
         x.iloc[:, : task.genes], y, B=_SPLITS, ci=False, return_nonaggr=True, parallel=False, seed=1
     )
     assert fit.pvals_nonaggr is not None
-    gene = fit.freq.idxmax()
+    gene = str(fit.freq.idxmax())
     return {"gene": gene, "pval": fit.pvals_nonaggr[gene].to_numpy(), "all": fit.pval_corr[gene]}
 
 

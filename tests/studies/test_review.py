@@ -1,0 +1,113 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import hdi
+from hdi.rcompat.hclust import choose_tree
+from hdi.studies.designs import GaussianDesign
+from hdi.studies.review import groups, hierarchy, intervals, linear, logistic
+from hdi.studies.review.block_design import BlockDesign
+from hdi.studies.review.claims import Claim, Estimate, judge
+from hdi.studies.review.error_rates import data_points, rate
+from hdi.studies.review.linear_claims import FAST, SLOW, linear_claims
+from hdi.studies.review.methods import SCALED_LASSO, count_rejections, methods_on
+
+
+@pytest.mark.parametrize(
+    ("value", "verdict"),
+    # With 4 points, the 95% interval reaches 3.18 standard errors.
+    [(0.32, "confirmed"), (0.31, "consistent"), (-0.31, "doubtful"), (-0.32, "contradicted")],
+)
+def test_a_verdict_depends_on_the_value_and_its_t_interval(value, verdict):
+    assert Claim("", "", Estimate(value, 0.1, 4), low=0).verdict == verdict
+    assert Claim("", "", Estimate(-value, 0.1, 4), high=0).verdict == verdict
+
+
+def test_one_point_decides_nothing_and_few_trials_do_not_make_a_rate_certain():
+    assert Claim("", "", Estimate.of([1.0]), low=0).verdict == "undecided"
+    assert Claim("", "", Estimate.of([0] * 10, trials=20), high=0.05).verdict == "consistent"
+    assert Estimate.of([1, 2, 6]).error == pytest.approx(stats.sem([1, 2, 6]))
+
+
+def test_only_disagreements_get_their_cause():
+    claims = [Claim(name, "m", Estimate(1, 0.1, 9), high=top) for name, top in (("A", 2), ("B", 0))]
+    text = "\n".join(judge(claims, {"A": "first cause", "B": "second cause"}))
+    assert "second cause" in text
+    assert "first cause" not in text
+
+
+def test_error_rates_and_power_follow_the_papers_definitions():
+    beta = np.array([1.0, -1, 0, 0])
+    counts = [count_rejections(p, beta) for p in ([0.05, 1, 0.01, 0.02], [0, 0, 0.06, 1])]
+    (row,) = data_points([({}, {"m": counts})]).to_dict("records")
+    assert (row["FWER"], row["V"], row["power"], row["trials"]) == (0.5, 1, 0.75, 2)
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_the_linear_claims_point_the_way_the_paper_does(direction):
+    def outcome(s0):
+        fails = dict.fromkeys(FAST + SLOW, s0 == 15) | {"MS-Split": False}
+        if direction == -1:
+            fails = {method: not one for method, one in fails.items()}
+        power = 0.5 + direction * (0.3 if s0 == 3 else -0.3)
+        return {method: [(int(one), power)] * 100 for method, one in fails.items()}
+
+    points = data_points(
+        ({"design": design, "s0": s0, "scattered": scattered}, outcome(s0))
+        for design in ("Toeplitz", "Exp.decay", "Equi.corr", "RealX")
+        for s0 in (3, 15)
+        for scattered in (True, False) * 3
+    )
+    verdicts = [claim.verdict for claim in linear_claims(points)][:9]
+    expected = "confirmed" if direction == 1 else "contradicted"
+    assert verdicts == [expected] * 9
+    assert rate(points, "FWER", s0=15, method="Ridge").value == (direction == 1)
+
+
+def test_interval_measures_count_infinite_as_covering_and_empty_as_missing():
+    beta = np.array([2.0, 0.5, 0])
+    ends = np.array([[[1, 3], [-np.inf, np.inf], [0, 0]], [[2.5, 3], [np.nan, np.nan], [1, 2]]])
+    assert list(intervals.measures(ends, beta).values()) == [0.5, 0.5, 0.5, 1.25, 0.5]
+
+
+def test_the_shared_nodewise_fits_are_those_of_the_plain_calls():
+    methods = methods_on(GaussianDesign("toeplitz", n=40, p=30), 0)
+    y = methods.x[:, 0] + np.random.default_rng(0).standard_normal(40)
+    for name, do_ZnZ in (("Lasso-Pro", False), ("Lasso-Pro Z&Z", True)):
+        plain = hdi.lasso_proj(methods.x, y, do_ZnZ=do_ZnZ, seed=methods.seed, **SCALED_LASSO)
+        np.testing.assert_allclose(methods.fit(name, y, 1, 1).pval, plain.pval, rtol=1e-9)
+
+
+def test_the_block_design_has_its_covariance():
+    x = BlockDesign(0.7, n=20_000, blocks=2).draw(np.random.default_rng(0))
+    expected = np.kron(np.eye(2), 0.7 + 0.3 * np.eye(20))
+    np.testing.assert_allclose(np.cov(x.T), expected, atol=5 * math.sqrt(2 / 20_000))
+
+
+def test_a_groups_split_pvalue_is_that_of_the_cluster_test(simulate):
+    x, y = simulate(60, 8)
+    fit = hdi.multi_split(x, y, B=10, ci=False, return_selmodels=True, seed=1, compat=False)
+    group = np.isin(np.arange(8), [1, 4, 6])
+    test = fit.cluster_group_test(dist=(group[:, None] != group).astype(float), alpha=1e-4)
+    pval = {tuple(names): one for names, one in zip(test.clusters, test.pval, strict=True)}
+    assert groups.split_group_pval(fit, np.ones(8, bool)) == pytest.approx(test.pval[0], abs=0)
+    assert groups.split_group_pval(fit, group) == pytest.approx(pval["g1", "g4", "g6"], abs=0)
+
+
+def test_active_clusters_are_disjoint_and_of_the_wanted_size(riboflavin):
+    tree = choose_tree(riboflavin[0].to_numpy()[:, :300])
+    for seed in range(5):
+        nodes = hierarchy.choose_clusters(tree, (3, 3), np.random.default_rng(seed))
+        assert len({j for node in nodes for j in tree.members(node)}) == 6
+
+
+def test_the_full_preset_has_the_papers_counts():
+    main = [task for task in linear.tasks("full") if task.signal.scattered]
+    assert len(main) == 4 * 2 * 6 * 50
+    assert len({task.matrix for task in main if task.name == "Toeplitz"}) == 2 * 6 * 50
+    assert {(task.responses, task.slow_responses) for task in main} == {(100, 100)}
+    assert len(logistic.tasks("full")) == 2 * 18 * 100
+    assert {task.slow_responses for task in groups.tasks("full")} == {100}
+    assert sum(task.matrix == 0 for task in intervals.tasks("full")) == 100
