@@ -1,10 +1,12 @@
 """One call on a user's data, made in R and in Python through the probes of the cases."""
 
 import logging
+import os
+import signal
 import time
 import warnings
-from collections.abc import Callable
-from contextlib import chdir
+from collections.abc import Callable, Iterator
+from contextlib import chdir, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -168,12 +170,12 @@ def compare_on(
     logging.getLogger("rpy2").setLevel(logging.ERROR)  # it logs each error that it also raises
     start = time.perf_counter()
     try:
-        found.answers = r_session.run_r(case, arrays)
+        with _stopping_at_ctrl_c(tell):
+            found.answers = r_session.run_r(case, arrays)
     except Exception as error:
         if type(error).__name__ != "RRuntimeError":  # by name, since importing rpy2 starts R
             raise
-        if not (said := " ".join(str(error).split())):  # rpy2's sign of Ctrl-C
-            raise KeyboardInterrupt from None
+        said = " ".join(str(error).split())
         found.failure = f"R failed on these data, where Python ran. R said: {said}"
         return found
     found.seconds["R, with the extra quantities"] = time.perf_counter() - start
@@ -189,6 +191,21 @@ def compare_on(
         found.ours["confint"] = replace(found.ours["confint"], tolerance=_INTERVAL_ENDS)
     found.differences = compare(found.ours, found.answers)
     return found
+
+
+@contextmanager
+def _stopping_at_ctrl_c(tell: Callable[[str], None]) -> Iterator[None]:
+    """While R runs, rpy2 prints a KeyboardInterrupt and carries on."""
+
+    def stop(number: int, _frame: object) -> None:
+        tell("\nerror: Interrupted.")
+        os._exit(128 + number)
+
+    previous = signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
 
 
 def _for_probes(options: dict[str, Any], x: pd.DataFrame) -> dict[str, Any]:

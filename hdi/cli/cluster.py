@@ -3,7 +3,7 @@
 import importlib
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import joblib
@@ -24,13 +24,14 @@ def on_cluster(address: str) -> Iterator[None]:
         ) from error
     if not address.strip():  # Dask would look for a scheduler, or start one
         raise InputError("--scheduler needs an address, such as tcp://HOST:8786.")
-    # Dask logs a traceback for each error that it also raises.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    try:
-        client = Client(address)
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
-    with client, joblib.parallel_config(backend="dask"):
+    with ExitStack() as stack:
+        logging.disable()  # Dask logs a traceback for each error that it also raises
+        stack.callback(logging.disable, logging.NOTSET)
+        try:
+            client = stack.enter_context(Client(address))
+        except (OSError, ValueError) as error:
+            raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
+        stack.enter_context(joblib.parallel_config(backend="dask"))
         _check_workers(client)
         try:
             yield

@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -155,6 +156,15 @@ def test_mistakes_are_found_before_r_runs(check, flags, status, message):
     found = check("lasso_proj/sigma", flags, status)
     assert message in found.err
     assert (found.asked, found.page) == ([], None)
+
+
+def test_ctrl_c_ends_the_process_rather_than_raise_inside_r(check, monkeypatch):
+    before = signal.getsignal(signal.SIGINT)
+    monkeypatch.setattr(os, "_exit", sys.exit)
+    with pytest.raises(SystemExit, match="130"):
+        check("lasso_proj/sigma", "--method lasso-proj", alter=lambda _: signal.raise_signal(2))
+    assert signal.getsignal(signal.SIGINT) is before
+    assert os.listdir() == ["data.csv"]
 
 
 def test_without_r_it_says_how_to_get_it(check, monkeypatch):
