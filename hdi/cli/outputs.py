@@ -1,6 +1,5 @@
 """What becomes of results: a short table on the screen, and whole ones in files."""
 
-import copy
 import inspect
 import os
 import re
@@ -129,9 +128,7 @@ class Outputs:
     def _leading(self, result: Any) -> pd.DataFrame:
         """The rows of the result's repr, but as many as were asked for, and at our level."""
         count = self.top or _ROWS_PRINTED
-        longer = copy.copy(getattr(result, "test", None) or result)
-        vars(longer)["_ROWS_SHOWN"] = count
-        rows = longer._leading_rows()
+        rows = result._leading_rows(count)
         return rows if self.level is None else self._summary(result, count).loc[rows.index]
 
     @staticmethod

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from html import escape
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,8 @@ from hdi.files.paths import FilePath
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_ROWS_SHOWN = 5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -29,8 +31,6 @@ class Result(ABC):
 
     method: str
     call: dict[str, Any]
-
-    _ROWS_SHOWN: ClassVar[int] = 5
 
     @abstractmethod
     def summary(self) -> pd.DataFrame:
@@ -55,17 +55,17 @@ class Result(ABC):
     def _headline(self) -> str:
         """A line or two on what was fitted and found."""
 
-    def _leading_rows(self) -> pd.DataFrame:
+    def _leading_rows(self, count: int) -> pd.DataFrame:
         """The rows of the summary that a reader wants first."""
-        return self.summary().head(self._ROWS_SHOWN)
+        return self.summary().head(count)
 
     def __repr__(self) -> str:
-        rows = self._leading_rows()
+        rows = self._leading_rows(_ROWS_SHOWN)
         table = "\n" + rows.to_string(float_format="{:.4g}".format) if len(rows) else ""
         return self._headline() + table
 
     def _repr_html_(self) -> str:
-        rows = self._leading_rows()
+        rows = self._leading_rows(_ROWS_SHOWN)
         headline = escape(self._headline()).replace("\n", "<br>")
         table = rows.to_html(float_format="{:.4g}".format, border=0) if len(rows) else ""
         # The classes keep MathJax from reading names with dollar signs as formulas.

@@ -161,6 +161,6 @@ class ClusterGroupBoundResult(Result):
             f"Non-overlapping significant clusters: {self._minimal.sum()}"
         )
 
-    def _leading_rows(self) -> pd.DataFrame:
+    def _leading_rows(self, count: int) -> pd.DataFrame:
         table = self.summary()
-        return table[table.pop("minimal")].nlargest(self._ROWS_SHOWN, "lower_bound")
+        return table[table.pop("minimal")].nlargest(count, "lower_bound")

@@ -101,10 +101,10 @@ class ClusterTestResult(Result):
             f"clusters are significant at alpha = {self.alpha:g}"
         )
 
-    def _leading_rows(self) -> pd.DataFrame:
+    def _leading_rows(self, count: int) -> pd.DataFrame:
         table = self.summary()
         minimal = table[table.pop("minimal")]
-        return minimal.sort_values("pval", kind="stable").head(self._ROWS_SHOWN)
+        return minimal.sort_values("pval", kind="stable").head(count)
 
 
 def minimal_clusters(significant: Bools, left_child: Ints, right_child: Ints) -> Bools:

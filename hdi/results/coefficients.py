@@ -135,8 +135,8 @@ class CoefficientResult(Result):
             f"({self.call['multiplecorr_method']}). Smallest p-values, with 95% intervals:"
         )
 
-    def _leading_rows(self) -> pd.DataFrame:
-        return by_significance(self.summary()).head(self._ROWS_SHOWN)
+    def _leading_rows(self, count: int) -> pd.DataFrame:
+        return by_significance(self.summary()).head(count)
 
 
 def coefficient_fields(

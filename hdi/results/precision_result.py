@@ -182,8 +182,8 @@ class PrecisionProjResult(Result):
             "Strongest pairs, with 95% intervals:"
         )
 
-    def _leading_rows(self) -> pd.DataFrame:
-        return self.summary(top=self._ROWS_SHOWN)
+    def _leading_rows(self, count: int) -> pd.DataFrame:
+        return self.summary(top=count)
 
 
 def _rule_level(rule: EdgeRule, alpha: float | None, nu: float | None) -> float:

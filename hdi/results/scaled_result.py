@@ -77,5 +77,5 @@ class ScaledLassoResult(Result):
             f"non-zero, sigmahat {self.sigmahat:.4g}, lam0 {self.lam0:.4g}"
         )
 
-    def _leading_rows(self) -> pd.DataFrame:
-        return self._largest().head(self._ROWS_SHOWN).to_frame()
+    def _leading_rows(self, count: int) -> pd.DataFrame:
+        return self._largest().head(count).to_frame()

@@ -39,8 +39,8 @@ class GroupStatistics(Result):
         order = np.argsort(-self.statistics.to_numpy(), kind="stable")
         return self.summary().iloc[order[: min(count, self.statistics.count())]]
 
-    def _leading_rows(self) -> pd.DataFrame:
-        return self._largest(self._ROWS_SHOWN)
+    def _leading_rows(self, count: int) -> pd.DataFrame:
+        return self._largest(count)
 
     def _plot_statistics(
         self, ax: "Axes | None", top: int, found: "pd.Series[bool]", cutoff: float | None, key: str

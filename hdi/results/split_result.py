@@ -210,8 +210,8 @@ class MultiSplitResult(Result):
             f"Smallest p-values{intervals}:"
         )
 
-    def _leading_rows(self) -> pd.DataFrame:
-        return self._by_significance().head(self._ROWS_SHOWN)
+    def _leading_rows(self, count: int) -> pd.DataFrame:
+        return self._by_significance().head(count)
 
 
 def warn_of_empty_intervals(bounds: Floats, names: "pd.Index[Any]") -> None:

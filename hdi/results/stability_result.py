@@ -67,5 +67,5 @@ class StabilityResult(Result):
             f"{self.bound:.4g} false selections expected. Highest frequencies:"
         )
 
-    def _leading_rows(self) -> pd.DataFrame:
-        return self._by_frequency().head(self._ROWS_SHOWN)
+    def _leading_rows(self, count: int) -> pd.DataFrame:
+        return self._by_frequency().head(count)

@@ -70,8 +70,8 @@ class ThreeStepResult(Result):
         ax.set_axis_off()
         return ax
 
-    def _leading_rows(self) -> pd.DataFrame:
-        return self.test._leading_rows() if self.test else self.summary()
+    def _leading_rows(self, count: int) -> pd.DataFrame:
+        return self.test._leading_rows(count) if self.test else self.summary()
 
     def _headline(self) -> str:
         return (

@@ -133,7 +133,7 @@ def test_notebooks_show_escaped_names(name):
     page = result._repr_html_()
     assert "<b>" not in page
     assert ("&lt;b&gt;a&lt;/b&gt;" in page) == ("<b>a</b>" in repr(result))
-    assert ("<table" in page) == bool(len(result._leading_rows()))
+    assert ("<table" in page) == bool(len(result._leading_rows(1)))
 
 
 def test_a_loaded_nodewise_fit_can_be_reused(tmp_path):
