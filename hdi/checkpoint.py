@@ -10,21 +10,21 @@ import json
 import os
 import tempfile
 import time
-import zipfile
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hdi.errors import InputError, InputTypeError
+from hdi.files.paths import FilePath, writing
 from hdi.parallel import Task, Workers
 
 Arrays: TypeAlias = tuple[NDArray[Any], ...]
-Folder: TypeAlias = str | os.PathLike[str] | None
+Folder: TypeAlias = FilePath | None
 
 FORMAT_VERSION = 1
 SECONDS_BETWEEN_SAVES = 5.0
@@ -33,7 +33,7 @@ _MANIFEST = "fit.json"
 _WAY_OUT = "Repeat the call that wrote it, or name another folder."
 
 
-def prepare_folder(folder: str | os.PathLike[str]) -> Path:
+def prepare_folder(folder: FilePath) -> Path:
     """Make the folder, and prove that it can be written."""
     if not isinstance(folder, str | os.PathLike):
         raise InputTypeError(f"checkpoint must be the path of a folder; got {folder!r}.")
@@ -73,8 +73,8 @@ class Checkpoint:
         if not manifest.exists():
             if any(folder.glob("*.tasks.npz")):
                 raise InputError(f"The checkpoint {folder} has lost its {_MANIFEST}. Delete it.")
-            text = json.dumps({"format": FORMAT_VERSION, **digests})
-            _write_whole(manifest, lambda file: file.write(text.encode()))
+            with writing(manifest) as file:
+                file.write(json.dumps({"format": FORMAT_VERSION, **digests}).encode())
         try:
             found = json.loads(manifest.read_bytes())
             newer = found["format"] > FORMAT_VERSION
@@ -124,7 +124,8 @@ class Checkpoint:
 def _write(path: Path, outcomes: list[Arrays]) -> None:
     fields = list(zip(*outcomes, strict=True))
     lengths = [[len(array) for array in field] for field in fields]
-    _write_whole(path, lambda file: np.savez(file, lengths, *map(np.concatenate, fields)))
+    with writing(path) as file:
+        np.savez(file, lengths, *map(np.concatenate, fields))
 
 
 def _read(path: Path) -> list[Arrays]:
@@ -133,13 +134,5 @@ def _read(path: Path) -> list[Arrays]:
             lengths, *joined = archive.values()
         pieces = (np.split(a, np.cumsum(n)[:-1]) for a, n in zip(joined, lengths, strict=True))
         return list(zip(*pieces, strict=True))
-    except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+    except Exception:  # zipfile and NumPy raise many kinds, depending on the byte that is damaged
         return []
-
-
-def _write_whole(path: Path, write: Callable[[IO[bytes]], object]) -> None:
-    with tempfile.NamedTemporaryFile(dir=path.parent, suffix=".part", delete=False) as file:
-        write(file)
-        file.flush()
-        os.fsync(file.fileno())
-    os.replace(file.name, path)

@@ -1,18 +1,38 @@
 """Refusing work that cannot fit in memory, before it starts."""
 
 import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
 
 from hdi.errors import InputError
 
+_OWN_GROUPS, _GROUP_ROOT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# By controller. Version 2 of Linux's control groups names none.
+_LIMIT_FILES = {"": "memory.max", "memory": "memory.limit_in_bytes"}
+
 
 def check_memory(needed: int, task: str, way_out: str) -> None:
-    """Require that the machine has ``needed`` bytes, where the system tells its size."""
-    try:
-        available = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError, OSError):
-        return
-    if 0 < available < needed:
+    """Require that this process may use ``needed`` bytes, where the system tells its limits."""
+    available = min((size for size in _limits() if size > 0), default=needed)
+    if available < needed:
         raise InputError(
-            f"{task} needs {needed / 1e9:,.1f} GB of memory, but this machine has "
+            f"{task} needs {needed / 1e9:,.1f} GB of memory, but this machine or job has "
             f"{available / 1e9:,.1f} GB. {way_out}"
         )
+
+
+def _limits() -> Iterator[int]:
+    """The physical memory, and what a container or a batch scheduler allows."""
+    with suppress(AttributeError, ValueError, OSError):
+        yield os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    with suppress(ValueError, OSError):
+        for line in _OWN_GROUPS.read_text().splitlines():
+            _, controller, name = line.split(":", 2)
+            if controller not in _LIMIT_FILES:
+                continue
+            own = PurePosixPath(name.lstrip("/"))
+            for group in own, *own.parents:
+                with suppress(ValueError, OSError):  # no limit reads "max", or has no file
+                    file = _GROUP_ROOT / controller / group / _LIMIT_FILES[controller]
+                    yield int(file.read_text())

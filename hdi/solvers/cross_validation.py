@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from hdi.arrays import Floats, Ints
 from hdi.parallel import Workers
@@ -92,7 +91,9 @@ def cross_validate_gaussian(x: Floats, y: Floats, folds: Ints, workers: Workers)
         both = part.stand_in()
         predicted = fold_path.at(path.lambdas).predict(both[:, :-1])
         errors.append(((both[:, -1] - predicted) ** 2).mean(axis=1))
-    return CrossValidation(path, *_weighted_mean(np.transpose(errors), [part.n for part in parts]))
+    return CrossValidation(
+        path, *_weighted_mean(np.transpose(errors), np.array([len(some) for some in rows]))
+    )
 
 
 def summarize_losses(losses: Floats, folds: Ints, grouped: bool = True) -> tuple[Floats, Floats]:
@@ -108,7 +109,7 @@ def summarize_losses(losses: Floats, folds: Ints, grouped: bool = True) -> tuple
     return _weighted_mean(units, sizes)
 
 
-def _weighted_mean(units: Floats, sizes: ArrayLike) -> tuple[Floats, Floats]:
+def _weighted_mean(units: Floats, sizes: Ints | Floats) -> tuple[Floats, Floats]:
     """Over the last axis, with its standard error."""
     error = np.average(units, axis=-1, weights=sizes)
     variance = np.average((units - error[..., None]) ** 2, axis=-1, weights=sizes)

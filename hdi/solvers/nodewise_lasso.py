@@ -138,7 +138,7 @@ class NodewiseLasso:
         return self._complete(sparse_rows, penalties)
 
     def _gather(
-        self, stage: str, work: Callable[[Task], Arrays], tasks: Sequence[Task], *inputs: Floats
+        self, stage: str, work: Callable[[Task], Arrays], tasks: Sequence[Task], *inputs: object
     ) -> Arrays:
         """Join the tasks' arrays end to end. ``inputs`` tell apart the stages of a checkpoint."""
         if self.checkpoint is None:
