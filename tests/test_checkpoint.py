@@ -112,6 +112,21 @@ def test_damaged_files_do_no_harm(x, tmp_path, damage):
     assert_identical(hdi.nodewise(x, seed=3, checkpoint=tmp_path), expected)
 
 
+def test_no_damaged_header_raises_or_changes_an_outcome(tmp_path):
+    # Long enough for NumPy to parse an array's header before zipfile checks its sum.
+    file, values = tmp_path / "tasks.npz", np.arange(600.0)
+    checkpoint._write(file, [(values,)])
+    content, refused = file.read_bytes(), 0
+    for place in [*range(400), *range(-150, 0)]:
+        damaged = bytearray(content)
+        damaged[place] ^= 1
+        file.write_bytes(damaged)
+        if found := checkpoint._read(file):
+            np.testing.assert_array_equal(found, [(values,)])
+        refused += not found
+    assert refused > 300
+
+
 @pytest.mark.parametrize(
     ("change", "named"),
     [
