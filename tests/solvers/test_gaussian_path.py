@@ -78,3 +78,35 @@ def test_a_path_that_outgrows_its_workspace_is_refitted_in_full():
     assert len(path.active) > 2 * 6 + 8
     oracle = ElasticNet(n_splits=0, lambda_path=grid).fit(x, y)
     assert_allclose(path.beta(0), oracle.coef_path_.ravel(), atol=1e-11)
+
+
+def rare_variants(n, p, blur):
+    """On few rows many such columns are copies, unless ``blur`` tells them apart."""
+    rng = np.random.default_rng(1)
+    x = (rng.random((n, p)) < 0.05) * 1.0
+    x[rng.integers(n, size=p), np.arange(p)] = 1
+    return x + blur * rng.standard_normal((n, p)), x[:, :3].sum(axis=1) + rng.standard_normal(n)
+
+
+@pytest.mark.parametrize(("n", "p"), [(3, 600), (9, 500), (33, 501), (64, 1100)])
+@pytest.mark.parametrize(
+    "grid", [[5.1, 0.93, 0.31, 0.021, 0.0013], [0.0117]], ids=["coarse", "one"]
+)
+def test_screening_misses_no_near_copy_on_a_coarse_grid(n, p, grid):
+    x, y = rare_variants(n, p, blur=1e-6)
+    path = gaussian_path(x, y, lambdas=np.array(grid))
+    oracle = ElasticNet(n_splits=0, lambda_path=np.array(grid)).fit(x, y)
+    ours = np.array([path.beta(point) for point in range(len(grid))])
+    assert_allclose(ours, oracle.coef_path_.reshape(p, -1).T, rtol=1e-8, atol=1e-11)
+
+
+def test_exact_copies_may_share_an_effect_otherwise_but_fit_as_well():
+    x, y = rare_variants(33, 501, blur=0)
+    path, oracle = gaussian_path(x, y), ElasticNet(n_splits=0, min_lambda_ratio=0.01).fit(x, y)
+
+    def objective(beta, penalty):
+        return np.var(y - x @ beta) / 2 + penalty * np.abs(beta) @ x.std(axis=0)
+
+    for point, penalty in enumerate(path.lambdas):
+        gap = objective(path.beta(point), penalty) - objective(oracle.coef_path_[:, point], penalty)
+        assert abs(gap) < 1e-5 * y.var()
