@@ -19,7 +19,7 @@ from hdi.rcompat.random import RRandom
 from hdi.rcompat.scale import glmnet_mean
 from hdi.solvers.cross_validation import cross_validate_gaussian, draw_folds
 from hdi.solvers.families import Family
-from hdi.solvers.scaled import PenaltyRule, fit_scaled_lasso, penalty_level
+from hdi.solvers.scaled import PenaltyRule, fit_scaled_lasso_and_warn, penalty_level
 
 InitialMethod = Literal["cv lasso", "scaled lasso"]
 BetaInit: TypeAlias = "InitialMethod | Vector"
@@ -78,7 +78,9 @@ class Initializer:
         if not isinstance(self.betainit, str):
             fit = InitialFit(self._rescale(self.betainit, model.sds), math.nan)
         elif self.betainit == "scaled lasso":
-            scaled = workers.run(lambda: fit_scaled_lasso(model.x, model.y, self.lam0, self.compat))
+            scaled = workers.run(
+                lambda: fit_scaled_lasso_and_warn(model.x, model.y, self.lam0, self.compat)
+            )
             fit = InitialFit(scaled.beta, scaled.sigma, scaled.lambda_)
         else:
             fit = self._cross_validate(model, rng, workers)

@@ -10,7 +10,7 @@ from hdi.inputs.response import Vector, read_response
 from hdi.parallel import Workers
 from hdi.results.base import describe_call
 from hdi.results.scaled_result import ScaledLassoResult
-from hdi.solvers.scaled import PenaltyRule, fit_scaled_lasso, penalty_level
+from hdi.solvers.scaled import PenaltyRule, fit_scaled_lasso_and_warn, penalty_level
 
 
 def scaled_lasso(
@@ -50,7 +50,9 @@ def scaled_lasso(
     centred, sds = standardized(design.x, standardize)
     columns = centred if intercept else design.x / sds
     y_mean = response.mean() if intercept else 0.0
-    fit = Workers().run(lambda: fit_scaled_lasso(columns, response - y_mean, level, compat))
+    fit = Workers().run(
+        lambda: fit_scaled_lasso_and_warn(columns, response - y_mean, level, compat)
+    )
     beta, fitted = fit.beta / sds, y_mean + columns @ fit.beta
 
     return ScaledLassoResult(

@@ -12,7 +12,7 @@ from typing import Literal
 from scipy.special import ndtri
 
 from hdi.arrays import Floats
-from hdi.errors import InputError
+from hdi.errors import InputError, warn_r_defect
 from hdi.inputs.options import check_choice, check_number
 from hdi.solvers.homotopy import Segment, trace_segments
 
@@ -23,6 +23,7 @@ _R_START, _R_TOLERANCE, _R_ITERATIONS = 5.0, 1e-4, 101
 # ...which means nothing once the response is far from that scale.
 _R_RESPONSE_SCALES = 1e-3, 1e6
 _NO_NOISE = 1e-10
+_NOTICEABLE = 0.02  # share of the noise level
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,21 @@ def fit_scaled_lasso(x: Floats, y: Floats, lam0: float, compat: bool) -> ScaledF
             'Use a larger lam0, or betainit="cv lasso".'
         )
     return ScaledFit(segment.beta(penalty, p), sigma, penalty / n)
+
+
+def fit_scaled_lasso_and_warn(x: Floats, y: Floats, lam0: float, compat: bool) -> ScaledFit:
+    """The same, with a warning if stopping where R does moves the noise level noticeably."""
+    fit = fit_scaled_lasso(x, y, lam0, compat)
+    if compat and fit.sigma < _R_TOLERANCE / _NOTICEABLE**2:
+        segment, penalty = _solve_exactly(trace_segments(x, y), len(y), lam0)
+        exact = math.sqrt(segment.rss(penalty) / len(y))
+        if abs(fit.sigma - exact) > _NOTICEABLE * fit.sigma:
+            warn_r_defect(
+                f"The scaled lasso stops on a change of {_R_TOLERANCE:g} in the units of y, here "
+                f"at a noise level of {fit.sigma:.3g} instead of {exact:.3g}.",
+                "solves it exactly",
+            )
+    return fit
 
 
 def _solve_exactly(segments: Iterator[Segment], n: int, lam0: float) -> tuple[Segment, float]:

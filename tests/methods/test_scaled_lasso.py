@@ -69,3 +69,14 @@ def test_an_exact_fit_is_an_error_not_a_zero_noise_level(simulate):
 def test_bad_penalty_levels_are_refused(simulate, lam0):
     with pytest.raises(hdi.InputError, match="lam0 must be"):
         hdi.scaled_lasso(*simulate(), lam0=lam0)
+
+
+def test_stopping_where_r_does_warns_when_it_matters(simulate):
+    x, y = simulate(30, 60)
+    small = y * (1.1e-3 / y.std(ddof=0))
+    with pytest.warns(hdi.RCompatWarning, match="stops on a change"):
+        early = hdi.scaled_lasso(x, small)
+    assert early.sigmahat > 1.02 * hdi.scaled_lasso(x, small, compat=False).sigmahat
+    with pytest.warns(hdi.RCompatWarning, match="stops on a change"):
+        hdi.lasso_proj(x, small, betainit="scaled lasso", nodewise="sqrt")
+    hdi.scaled_lasso(x, small * 100)
