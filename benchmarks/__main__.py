@@ -23,6 +23,13 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(names)}; by default all")
     parser.add_argument("--columns", type=int, help="use at most this many genes, for a quick look")
+    parser.add_argument(
+        "--r-parallel-limit",
+        type=float,
+        default=math.inf,
+        metavar="SECONDS",
+        help="skip R's parallel run where its serial one takes longer",
+    )
     parser.add_argument("--rivals-python", default=sys.executable, help="has the bench extra")
     options = parser.parse_args()
     if unknown := set(options.names) - set(names):
@@ -35,7 +42,7 @@ def main() -> int:
         *("Ratio, 1 core", "Ratio, 2 cores", "Target", "R, MB", "Ours, MB", "Same answer"),
     )
     agreed = [
-        _compare(replace(benchmark, columns=min(benchmark.columns, most)))
+        _compare(replace(benchmark, columns=min(benchmark.columns, most)), options.r_parallel_limit)
         for benchmark in BENCHMARKS
         if benchmark.name in chosen
     ]
@@ -44,19 +51,23 @@ def main() -> int:
     return 0 if all(agreed) else 1
 
 
-def _compare(benchmark: Benchmark) -> bool:
+def _compare(benchmark: Benchmark, r_parallel_limit: float) -> bool:
     """Print one row, and say whether the answers agree."""
     # The first run also fills numba's cache, whose compiler would count toward peak memory.
     one, two = (_ours(benchmark.python, benchmark.columns, cores) for cores in (1, 2))
     r = measure_r(benchmark.r, benchmark.columns, 1)
-    forked = measure_r(benchmark.r, benchmark.columns, 2) if benchmark.r_has_parallel else None
+    forked = "not run" if benchmark.r_has_parallel else "none"
+    if benchmark.r_has_parallel and r.seconds <= r_parallel_limit:
+        forked = figure(measure_r(benchmark.r, benchmark.columns, 2).seconds)
     as_in_r = not benchmark.same_numbers or math.isclose(two.answer, r.answer, rel_tol=1e-8)
     verdict = "yes" if benchmark.same_numbers else "other tuning"
     agreed = one.answer == two.answer and as_in_r
     print_row(
         f"`{benchmark.name}`",
         f"{benchmark.columns:,}",
-        *(figure(run.seconds) if run else "none" for run in (r, forked, one, two)),
+        figure(r.seconds),
+        forked,
+        *(figure(run.seconds) for run in (one, two)),
         *(figure(r.seconds / run.seconds) for run in (one, two)),
         f"{benchmark.target:g}",
         *(figure(run.megabytes) for run in (r, two)),
