@@ -107,12 +107,13 @@ def lasso_proj(
         2022). The correction and robust standard errors grow by ``n / (n - s)``. The noise level,
         unless ``sigma`` or the family fixes it, is ``sqrt(n) * ||residual|| / (n - s)``.
     calibrated
-        Whether to use a rule whose intervals also cover the non-zero coefficients, which R's
-        often miss. Each "sqrt" nodewise residual is made orthogonal to the other columns that the
-        initial lasso selected, and the noise variance is the mean of the lasso's and its
-        least-squares refit's. It is far faster, and has less power among correlated columns. It
-        is for "gaussian" only, and excludes ``betainit``, ``lam0``, ``do_ZnZ``, ``df_adjust`` and
-        any other ``nodewise``. A ``Z`` must come from ``nodewise(x, calibrated=True)``.
+        Whether to use a rule whose intervals cover the non-zero coefficients of correlated
+        columns, which R's often miss. Each "sqrt" nodewise residual is made orthogonal to the
+        other columns that the initial lasso selected, and the noise variance is the mean of the
+        lasso's and its least-squares refit's. It is far faster and has less power. With many
+        active, independent columns it covers no better than the default. It is for "gaussian"
+        only, and excludes ``betainit``, ``lam0``, ``do_ZnZ``, ``df_adjust`` and any other
+        ``nodewise``. A ``Z`` must be a `nodewise` result made with the same switch.
     checkpoint
         A folder in which the nodewise fit keeps its progress every few seconds. The same call
         resumes from it, to the same result. Other data, settings or seeds are refused.
