@@ -36,7 +36,7 @@ def plot_agreement(judged: Mapping[Cell, Comparison]) -> Figure:
         ends = [*ax.get_xlim(), *ax.get_ylim()]
         limits = min(ends), max(ends)
         ax.plot(limits, limits, color=PLAIN, linewidth=0.8, zorder=0)
-        ax.set(xlim=limits, ylim=limits, aspect="equal", ylabel="Ours" if position == 1 else "")
+        ax.set(xlim=limits, ylim=limits, ylabel="Ours" if position == 1 else "")
         ax.spines[["top", "right"]].set_visible(False)
     figure.legend(handles.values(), handles, loc="outside lower center", ncols=3, frameon=False)
     return figure

@@ -2,8 +2,9 @@
 
 import json
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from tqdm import tqdm
 
 from hdi.checkpoint import digest
 from hdi.files.paths import writing
+from hdi.parallel import Outcome, Task, Workers
 from hdi.studies.study import Finished, Preset, Study
 from hdi.version import __version__
 
@@ -41,8 +43,7 @@ def run_study(
     files = [folder / f"{digest(__version__, study.revision, task)}.json" for task in tasks]
     missing = {file: task for file, task in zip(files, tasks, strict=True) if not _read(file)}
     if missing:
-        parallel = joblib.Parallel(ncores or -1, batch_size=1, return_as="generator_unordered")
-        fresh = parallel(joblib.delayed(_do)(study.run, *item) for item in missing.items())
+        fresh = _outcomes(partial(_do, study.run), list(missing.items()), ncores)
         for file, record in tqdm(fresh, study.name, len(missing), disable=not verbose):
             with writing(file) as draft:
                 draft.write(record.encode())
@@ -53,8 +54,19 @@ def run_study(
     )
 
 
-def _do(run: Callable[[Any], Any], file: Path, task: Any) -> tuple[Path, str]:
-    start = time.process_time()
+def _outcomes(
+    work: Callable[[Task], Outcome], tasks: list[Task], ncores: int | None
+) -> Iterator[Outcome]:
+    backend, _ = joblib.parallel.get_active_backend()
+    if hasattr(backend, "client"):
+        return Workers(may_distribute=True).stream(work, tasks, "Study")
+    # Processes, since much of a replication is Python that holds the GIL.
+    parallel = joblib.Parallel(ncores or -1, batch_size=1, return_as="generator_unordered")
+    return parallel(map(joblib.delayed(work), tasks))
+
+
+def _do(run: Callable[[Any], Any], item: tuple[Path, Any]) -> tuple[Path, str]:
+    (file, task), start = item, time.process_time()
     try:
         with threadpool_limits(1):
             outcome = run(task)

@@ -1,5 +1,6 @@
 """Table 9: tests in logistic regression."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -7,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from hdi.arrays import Floats
+from hdi.errors import ConvergenceWarning
 from hdi.methods.desparsified_glm import glm_proj
 from hdi.studies.designs import Signal
 from hdi.studies.fixed_models import Columns, Model, Sample
@@ -37,8 +39,12 @@ class LogisticExperiment:
 
     def replicate(self, design: int, replication: int) -> Measurements:
         data = self.model.sample(design, replication)
-        splits = self.method == "MS-Split"
-        pval_corr = split_pvals(self.model, data, "binomial") if splits else _projected_pvals(data)
+        if self.method == "MS-Split":
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", ".*no finite fit", ConvergenceWarning)
+                pval_corr = split_pvals(self.model, data, "binomial")
+        else:
+            pval_corr = _projected_pvals(data)
         return row(
             _TABLE, setting(self.model), self.method, rejection_measures(pval_corr, data.beta)
         )
@@ -73,7 +79,8 @@ design is taken to be Toeplitz, as in the paper's table 10.
 
 - **Lasso-ProG** is `glm_proj`. Its nodewise regressions depend on y, so their penalty is
   cross-validated for each response, on every {_TUNING_STEP}th column where the paper takes all.
-- **MS-Split** is `multi_split(family="binomial", B={SPLITS}, compat=False)`.
+- **MS-Split** is `multi_split(family="binomial", B={SPLITS}, compat=False)`. With large
+  coefficients the model of a split often separates the classes, which costs power.
 """
     table = Table(__package__, _TABLE, "tests, first 3", REPLICATIONS, {"FWER": "event"})
     yield from report_tables("logistic", [table], gather(finished))
