@@ -11,7 +11,7 @@ from hdi.arrays import Bools, Floats
 from hdi.errors import InputError
 from hdi.files.cells import Kind, NumberParser, Row, find_decimal_mark
 from hdi.files.layout import find_table
-from hdi.files.names import choose_id_column, find_all, numbered, select
+from hdi.files.names import choose_id_column, find_all, numbered, row_names_give_way, select
 from hdi.files.read_options import ReadOptions
 
 _TRUTH = {"true": True, "false": False}
@@ -30,6 +30,8 @@ def table_of_rows(rows: list[Row], sep: str | None, options: ReadOptions) -> pd.
         return cells if sep is None else [_GUARD.sub("", cell) for cell in cells]
 
     present = _present_columns(header, body)
+    if row_names_give_way([header[at] for at in present], lambda k: column(present[k]), options):
+        del present[0]
     chosen = choose_id_column([header[at] for at in present], lambda k: column(present[k]), options)
     id_at = None if chosen is None else present.pop(chosen)
     ids = None if id_at is None else column(id_at)

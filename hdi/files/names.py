@@ -5,8 +5,9 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 
-from hdi.errors import InputError, list_some
+from hdi.errors import DataWarning, InputError, list_some, warn
 from hdi.files.cells import MISSING, looks_numeric
 from hdi.files.read_options import ReadOptions, spell
 
@@ -16,6 +17,7 @@ _ID_NAME = re.compile(
     r"|.*[a-z]I[Dd]"
 )
 _WHOLE = re.compile(r"[+-]?\d+")
+_ROW_NUMBER = re.compile(r"0|[1-9]\d*")
 _MOST_NAMES_COMPARED = 20_000
 
 
@@ -106,6 +108,41 @@ def choose_id_column(
                 f"not, {options.spell('id_column', False)}."
             )
     return None
+
+
+def row_names_give_way(
+    names: Sequence[str], cells_of: Callable[[int], list[str]], options: ReadOptions
+) -> bool:
+    """Whether a nameless first column only labels the rows, and another one holds their ids.
+
+    R's ``write.csv`` and pandas' ``to_csv`` number the rows even of a table with such a column.
+    """
+    if names[0] or len(names) < 3 or isinstance(options.id_column, bool):
+        return False
+    labels = cells_of(0)
+    if repeated(labels):
+        return False
+    numbers = all(map(_ROW_NUMBER.fullmatch, labels))
+    if options.id_column is not None:
+        return bool(options.id_column) and (numbers or not all(map(looks_numeric, labels)))
+    other = None
+    if numbers:
+        with suppress(InputError):  # a column that may be data does not displace them
+            other = choose_id_column(names[1:], lambda at: cells_of(at + 1), options)
+    if other is not None and not counts_rows(labels):
+        warn(
+            f"Column {names[other + 1]!r} is taken to name the rows, and the first column "
+            f"({list_some(labels, 3)}) to be row numbers left over from subsetting. Pass "
+            f"{options.spell('id_column', names[other + 1])} to confirm this, or "
+            f"{options.spell('id_column', True)} if the first holds the ids.",
+            DataWarning,
+        )
+    return other is not None
+
+
+def counts_rows(labels: Sequence[str]) -> bool:
+    """Whether these are the numbers from 0 or 1 on, in any order."""
+    return any(set(labels) == set(map(str, range(at, at + len(labels)))) for at in (0, 1))
 
 
 def select(

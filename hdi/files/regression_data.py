@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hdi.errors import DataWarning, InputError, InputTypeError, list_some, warn
-from hdi.files.names import find_all, fold, repeated
+from hdi.files.names import counts_rows, find_all, fold, repeated
 from hdi.files.paths import FilePath
 from hdi.files.read_options import ReadOptions, as_names, spell
 from hdi.files.tables import read_file, read_table
@@ -95,7 +95,11 @@ def read_data(
         with_ids = _has_ids(x) + _has_ids(responses)
         if match == "id" and not wanted and with_ids <= (y_file == path):
             match = "position"
+        sides = (x, path, x_options), (responses, y_file, y_options)
         x, responses = _pair(x, responses, match, path, y_file)
+        if wanted and match != "position":
+            for side in sides:
+                _warn_of_row_numbers(*side)
     if responses.columns.has_duplicates or (y is not None and not wanted):
         raise InputError(f"{spell('y')} must name each response once; got {list(wanted)}.")
     if responses.empty:
@@ -161,6 +165,18 @@ def _has_ids(table: pd.DataFrame) -> bool:
     return not isinstance(table.index, pd.RangeIndex)
 
 
+def _warn_of_row_numbers(table: pd.DataFrame, path: FilePath, options: ReadOptions) -> None:
+    """They match the ids 1, 2, ... of any other file, whichever samples those stand for."""
+    guessed = options.id_column is None and not options.transpose and table.index.name is None
+    if guessed and counts_rows(table.index.tolist()):
+        warn(
+            f"The samples of {path} are matched by its row numbers. If a column holds their ids, "
+            f"name it with {options.spell('id_column')}. If the rows of both files are in the "
+            f"same order, pass {spell('match', 'position')}.",
+            DataWarning,
+        )
+
+
 def _pair(
     x: pd.DataFrame, y: pd.DataFrame, match: Match, x_file: FilePath, y_file: FilePath
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -195,7 +211,8 @@ def _pair_by_id(
         x_ids, y_ids = x.index, y.index
     in_y, in_x = x_ids.isin(y_ids), y_ids.isin(x_ids)
     if not in_y.any():
-        if y_ids.isin(x.columns.map(fold)).any():
+        # Genes can have numbers for names, so that a few match by chance.
+        if y_ids.isin(x.columns.map(fold)).sum() > min(len(y), x.shape[1]) / 2:
             way_out = f"They name the columns of x, so add or remove {spell('transpose', True)}."
         else:
             way_out = (

@@ -15,6 +15,14 @@ FILES = {
     "bare_y": "Weight\n70\n80\n90\n",
     "short": "Weight\n70\n80\n",
     "barcodes": "barcode,Weight\n3,90\n1,70\n2,80\n",
+    "numbered_x": '"","id","a","b"\n"1",1,0.5,1\n"2",2,1.5,0\n"3",3,2,1\n',
+    "write.csv": '"","id","Weight"\n"1",3,90\n"2",1,70\n"3",2,80\n',
+    "write.table": '"Weight" "id"\n"1" 90 3\n"2" 70 1\n"3" 80 2\n',
+    "to_csv": ",Sample,Weight\n0,3,90\n1,1,70\n2,2,80\n",
+    "subset": '"","id","Weight"\n"1",3,90\n"2",1,70\n"5",2,80\n',
+    "unrecognised": '"","barcode","Weight"\n"1",3,90\n"2",1,70\n"3",2,80\n',
+    "labelled": '"","barcode","Weight"\n"u",3,90\n"v",1,70\n"w",2,80\n',
+    "entrez": "id,1,7157,1956\n01,1,2,3\n02,4,5,6\n03,7,8,9\n",
     "counted": "n,a,y\n" + "".join(f"{i},{i % 2},{i * i}\n" for i in range(1, 7)),
 }
 IDS = ["01", "02", "03"]
@@ -36,6 +44,17 @@ def files(tmp_path, monkeypatch):
         ("turned", {"y_file": "y", "y": "Weight", "transpose": True}, IDS),
         ("x", {"y_file": "others", "match": "position"}, IDS),
         ("bare_x", {"y_file": "bare_y"}, [0, 1, 2]),
+        *(
+            ("numbered_x", {"y_file": name, "y": "Weight", "y_id_column": ids}, ["1", "2", "3"])
+            for name, ids in [
+                ("write.csv", None),
+                ("write.table", None),
+                ("to_csv", None),
+                ("subset", "id"),
+                ("unrecognised", "barcode"),
+                ("labelled", "barcode"),
+            ]
+        ),
     ],
 )
 def test_every_layout_gives_the_same_data(path, options, ids):
@@ -70,6 +89,7 @@ def test_common_samples_stay_paired():
         ("turned", {"y_file": "some"}, "No sample id is in both.*--transpose"),
         ("x", {"y_file": "some"}, "Only in x: '02'. Only in some: '04'.*--match \"common\""),
         ("x", {"y_file": "others"}, "x has '01'.*others has '1'.*--match \"position\""),
+        ("entrez", {"y_file": "others"}, "No sample id is in both.*--y-id-column"),
         ("x", {"y_file": "twice"}, "twice repeats the sample ids '01'"),
         ("x", {"y_file": "bare_y"}, "bare_y has no sample ids.*--y-id-column"),
         ("bare_x", {"y_file": "barcodes", "y": "Weight"}, "bare_x has no sample ids"),
@@ -92,3 +112,21 @@ def test_row_numbers_do_not_silently_become_a_predictor():
         hdi.read_data("counted", y="y")
     assert hdi.read_data("counted", y="y", id_column="n")[0].columns.tolist() == ["a"]
     assert hdi.read_data("counted", y="y", id_column=False)[0].columns.tolist() == ["n", "a"]
+
+
+@pytest.mark.parametrize(
+    ("y_file", "message", "weights"),
+    [
+        ("subset", 'left over from subsetting.*y_id_column="id"', [70, 80, 90]),
+        ("unrecognised", "matched by its row numbers.*--y-id-column", [90, 70, 80]),
+    ],
+)
+def test_row_numbers_never_pair_samples_silently(y_file, message, weights):
+    with pytest.warns(hdi.DataWarning, match=message):
+        assert hdi.read_data("numbered_x", y_file=y_file, y="Weight")[1].tolist() == weights
+
+
+def test_numbers_stay_the_names_of_genes_whose_counts_are_distinct(tmp_path):
+    (tmp_path / "counts").write_text('"","s1","s2"\n"7157",10,3\n"1956",25,3\n')
+    table = hdi.read_table("counts", transpose=True)
+    assert table.to_dict("list") == {"7157": [10, 3], "1956": [25, 3]}
