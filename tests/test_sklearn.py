@@ -52,6 +52,7 @@ def test_scikit_learns_checks_of_feature_names(estimator):
     "options",
     [
         {},
+        {"calibrated": True},
         {"standardize": False, "robust": True, "df_adjust": True, "multiplecorr_method": "BY"},
         {"betainit": "scaled lasso", "sigma": 2.0, "nodewise": "sqrt", "compat": False},
     ],
@@ -83,6 +84,13 @@ def test_the_selectors_apply_their_corrections(simulate):
     assert_array_equal(familywise.get_support(), pval <= 0.1 / 30)
     assert_array_equal(discovery.get_support(), stats.false_discovery_control(pval) <= 0.1)
     assert 0 < familywise.support_.sum() < discovery.support_.sum()
+
+
+@pytest.mark.parametrize("kind", [FWERSelector, FDRSelector])
+def test_the_selectors_can_be_calibrated(kind, simulate):
+    x, y = simulate()
+    selector = kind(calibrated=True, random_state=1).fit(x, y)
+    assert_array_equal(selector.pvalues_, hdi.lasso_proj(x, y, calibrated=True, seed=1).pval)
 
 
 def test_the_stability_selector_has_the_numbers_of_stability(simulate):

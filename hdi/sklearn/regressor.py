@@ -25,7 +25,7 @@ class DesparsifiedLasso(RegressorMixin, Estimator):  # type: ignore[misc]
 
     Parameters
     ----------
-    standardize, multiplecorr_method, sigma, robust, nodewise, df_adjust, compat
+    standardize, multiplecorr_method, sigma, robust, nodewise, df_adjust, calibrated, compat
         As in `hdi.lasso_proj`.
     betainit
         "cv lasso" or "scaled lasso".
@@ -65,8 +65,9 @@ class DesparsifiedLasso(RegressorMixin, Estimator):  # type: ignore[misc]
         betainit: InitialMethod = "cv lasso",
         sigma: float | None = None,
         robust: bool = False,
-        nodewise: NodewisePenalty = "cv",
+        nodewise: NodewisePenalty | None = None,
         df_adjust: bool = False,
+        calibrated: bool = False,
         compat: bool = True,
         n_jobs: int | None = None,
         random_state: RandomState = None,
@@ -78,6 +79,7 @@ class DesparsifiedLasso(RegressorMixin, Estimator):  # type: ignore[misc]
         self.robust = robust
         self.nodewise = nodewise
         self.df_adjust = df_adjust
+        self.calibrated = calibrated
         self.compat = compat
         self.n_jobs = n_jobs
         self.random_state = random_state

@@ -61,8 +61,10 @@ class FWERSelector(_PValueSelector):
         The familywise error rate.
     multiplecorr_method
         "holm", "bonferroni", "hochberg", "hommel" or "WY".
-    family, standardize, betainit, sigma, robust, nodewise, df_adjust, compat, n_jobs, random_state
-        As in `DesparsifiedLasso` and `hdi.lasso_proj`.
+    family, standardize, betainit, sigma, robust, nodewise, df_adjust, calibrated, compat
+        As in `hdi.lasso_proj`.
+    n_jobs, random_state
+        As in `DesparsifiedLasso`.
 
     Attributes
     ----------
@@ -92,8 +94,9 @@ class FWERSelector(_PValueSelector):
         betainit: InitialMethod = "cv lasso",
         sigma: float | None = None,
         robust: bool = False,
-        nodewise: NodewisePenalty = "cv",
+        nodewise: NodewisePenalty | None = None,
         df_adjust: bool = False,
+        calibrated: bool = False,
         compat: bool = True,
         n_jobs: int | None = None,
         random_state: RandomState = None,
@@ -107,6 +110,7 @@ class FWERSelector(_PValueSelector):
         self.robust = robust
         self.nodewise = nodewise
         self.df_adjust = df_adjust
+        self.calibrated = calibrated
         self.compat = compat
         self.n_jobs = n_jobs
         self.random_state = random_state
@@ -121,8 +125,10 @@ class FDRSelector(_PValueSelector):
         The false discovery rate.
     multiplecorr_method
         "BH" (also called "fdr"), or the stricter "BY", which holds under any dependence.
-    family, standardize, betainit, sigma, robust, nodewise, df_adjust, compat, n_jobs, random_state
-        As in `DesparsifiedLasso` and `hdi.lasso_proj`.
+    family, standardize, betainit, sigma, robust, nodewise, df_adjust, calibrated, compat
+        As in `hdi.lasso_proj`.
+    n_jobs, random_state
+        As in `DesparsifiedLasso`.
 
     Attributes
     ----------
@@ -150,8 +156,9 @@ class FDRSelector(_PValueSelector):
         betainit: InitialMethod = "cv lasso",
         sigma: float | None = None,
         robust: bool = False,
-        nodewise: NodewisePenalty = "cv",
+        nodewise: NodewisePenalty | None = None,
         df_adjust: bool = False,
+        calibrated: bool = False,
         compat: bool = True,
         n_jobs: int | None = None,
         random_state: RandomState = None,
@@ -165,6 +172,7 @@ class FDRSelector(_PValueSelector):
         self.robust = robust
         self.nodewise = nodewise
         self.df_adjust = df_adjust
+        self.calibrated = calibrated
         self.compat = compat
         self.n_jobs = n_jobs
         self.random_state = random_state
