@@ -102,7 +102,9 @@ class ProjectionResult(CoefficientResult):
 class DebiasedResult(ProjectionResult, SimultaneousMethods):
     """Adds linear contrasts, for estimates whose bias is negligible."""
 
-    def contrast(self, weights: Weights, level: float = 0.95, null: ArrayLike = 0) -> pd.DataFrame:
+    def contrast(
+        self, weights: Weights, *, level: float = 0.95, null: ArrayLike = 0
+    ) -> pd.DataFrame:
         """Estimate and test weighted sums of coefficients, from their joint covariance.
 
         Returns one row per contrast, with ``estimate``, ``se``, ``lower``, ``upper`` and the

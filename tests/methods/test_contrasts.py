@@ -68,7 +68,7 @@ def test_named_null_values_are_aligned(fit):
 )
 def test_bad_arguments(fit, arguments, message):
     with pytest.raises((hdi.InputError, hdi.InputTypeError), match=message):
-        fit.contrast(*arguments)
+        fit.contrast(**dict(zip(("weights", "level", "null"), arguments, strict=False)))
 
 
 @pytest.mark.parametrize("nodewise", ["sqrt", "cv"])
