@@ -23,7 +23,10 @@ _BOTH_SPELLINGS = re.compile(
     r'\b\w+=(?:"(.*?)" \((--[\w-]+) "\1"\)|\w* \((--[\w -]+)\))', re.DOTALL
 )
 _SETTING = re.compile(r"""(?<![\w'-])(\w+)=(True|False|"[^"]*"|\d+(?:\.\d+)?(?:e-?\d+)?)(?!\w)""")
-_SUBJECT = re.compile(r"^\w+(?= (must|needs|names|saves|tunes) )")
+# Bare names of options: as a message's subject, and in "Leave out betainit and lam0."
+_SUBJECT = re.compile(r"^\w+(?= (lowers|must|needs|names|saves|tunes) )")
+_LEFT_OUT = re.compile(r"(?<=Leave out )\w+( and \w+)?(?=\.)")
+_METHOD = re.compile(r"\bhdi\.(nodewise|\w+_proj)\b(?:\(x(?:, ([^()]*))?\))?")
 
 
 def run(command: click.Command, name: str, arguments: Sequence[str]) -> int:
@@ -97,8 +100,15 @@ def with_flags(message: str, flags: Mapping[str, str]) -> str:
             return flag if value == "True" else f"--no-{flag[2:]}"
         return f"{flag} " + shlex.quote(value.strip('"'))
 
+    def name_flags(found: re.Match[str]) -> str:
+        return " and ".join(flags.get(name, name) for name in found[0].split(" and "))
+
+    def make_command(found: re.Match[str]) -> str:
+        return "'" + f"hdi {found[1].replace('_', '-')} {found[2] or ''}".strip() + "'"
+
     message = _SETTING.sub(make_flag, _BOTH_SPELLINGS.sub(keep_flag, message))
-    return _SUBJECT.sub(lambda found: flags.get(found[0], found[0]), message)
+    message = _LEFT_OUT.sub(name_flags, _SUBJECT.sub(name_flags, message))
+    return _METHOD.sub(make_command, message)
 
 
 def _invoke(command: click.Command, name: str, arguments: Sequence[str], flags: object) -> int:

@@ -111,4 +111,6 @@ def check_responses(
         values = responses[text[0]].dropna().unique()
         two_classes = len(values) == 2 and "binomial" in str(family)
         way_out = "Pass --family binomial." if two_classes else "Code it in numbers."
+        if responses.shape[1] > 1:
+            way_out = "Fit it on its own, and name the others with --y."
         raise InputError(f"The response {text[0]!r} is text: {list_some(values)}. {way_out}")

@@ -106,6 +106,8 @@ def derive_flags(
         settings.setdefault("required", parameter.default is parameter.empty)
         if "type" not in settings:
             settings["type"] = type_of(parameter.annotation)
+        if settings["type"] is bool:
+            settings["help"] = _with_switches(settings["help"], flags[name])
         derived.append(Flag(prefix + name, **settings))
     return derived
 
@@ -132,6 +134,10 @@ def _describe(function: Callable[..., Any], name: str) -> str:
             elsewhere = _REFERENCE.fullmatch(text.strip())
             return _describe(getattr(hdi, elsewhere[1]), name) if elsewhere else text
     return ""
+
+
+def _with_switches(text: str, flag: str) -> str:
+    return re.sub(r"\bFalse\b", f"--no-{flag[2:]}", re.sub(r"\bTrue\b", flag, text))
 
 
 def _default_note(default: object) -> str:

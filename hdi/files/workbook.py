@@ -20,7 +20,9 @@ def read_sheet(content: IO[bytes], options: ReadOptions) -> list[Row]:
     with zipfile.ZipFile(content) as archive:
         options.check_size(sum(member.file_size for member in archive.infolist()))
         if "hdi.json" in archive.namelist():
-            raise InputError("This is a saved result, not data. Open it with hdi.load.")
+            raise InputError(
+                "This is a saved result, not data. Open it with hdi.load or 'hdi show'."
+            )
         if not any(re.fullmatch(r"xl/workbook\d*\.xml", name) for name in archive.namelist()):
             raise InputError("This zip is not an xlsx workbook. Unpack it, or save it as xlsx.")
     openpyxl = require("openpyxl", "Reading xlsx files")

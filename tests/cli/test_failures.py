@@ -68,6 +68,10 @@ def test_mistakes_are_found_before_the_fit(command, monkeypatch, flags, status, 
         ("ridge-proj absent.csv --y y", 1, "Cannot read absent.csv"),
         ("ridge-proj data.csv --y y --y g0", 1, "only 'hdi lasso-proj' takes several"),
         ("ridge-proj data.csv --y y --lambda -1", 1, "--lambda must be a number"),
+        ("lasso-proj data.csv --y y --calibrated --df-adjust", 1, "Leave out --df-adjust."),
+        ("lasso-proj data.csv --y y --calibrated --lam0 1", 1, "Leave out --betainit and --lam0."),
+        ("lasso-proj data.csv --y y --calibrated --family poisson", 1, "use 'hdi glm-proj'."),
+        ("lasso-proj data.csv --y y --do-ZnZ --nodewise 1", 1, "--do-ZnZ lowers"),
         ("stability data.csv --y y", 2, "Missing option '--EV'"),
         ("multi-split data.csv --y y --args-model-selector 5", 1, "must be NAME=VALUE"),
         ("show data.csv", 1, "not a result saved by hdi"),
@@ -75,6 +79,16 @@ def test_mistakes_are_found_before_the_fit(command, monkeypatch, flags, status, 
 )
 def test_other_mistakes(command, line, status, message):
     assert message in command(line, status).err
+
+
+def test_the_way_out_is_a_command_that_works(command, data):
+    command("nodewise data.csv --y y --save Z.hdi")
+    printed = command("lasso-proj data.csv --y y --Z Z.hdi --calibrated", 1)
+    assert "'hdi nodewise --calibrated'" in printed.err
+    assert "with 'hdi nodewise'," in command("lasso-proj data.csv --y g0 --Z Z.hdi", 1).err
+    x, y = data
+    x.assign(y=y, state=["ill", "well"] * 20).to_csv("mixed.csv")
+    assert "on its own" in command("lasso-proj mixed.csv --y y --y state", 1).err
 
 
 def test_a_saved_result_of_the_wrong_kind(command):
@@ -122,6 +136,12 @@ def test_warnings_are_plain_lines_and_names_cannot_steer_the_terminal(command, d
     assert printed.err.startswith("warning: Constant columns")
     assert printed.err.count("\n") == 1
     assert "g\\x1b[2J" in printed.out
+
+
+def test_help_speaks_of_switches(command):
+    text = "".join(command("glm-proj --help").out.split())
+    assert "--robustgives" in text
+    assert "--no-robusttrusts" in text
 
 
 def test_help_loads_no_numerical_library():
