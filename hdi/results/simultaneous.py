@@ -34,35 +34,45 @@ class GroupStatistics(Result):
     bhat: "pd.Series[float]"
     statistics: "pd.Series[float]"
 
-    def _largest(self, count: int) -> pd.DataFrame:
+    def _leading_rows(self, count: int) -> pd.DataFrame:
         """The rows of the summary with the largest statistics."""
         order = np.argsort(-self.statistics.to_numpy(), kind="stable")
         return self.summary().iloc[order[: min(count, self.statistics.count())]]
-
-    def _leading_rows(self, count: int) -> pd.DataFrame:
-        return self._largest(count)
 
     def _plot_statistics(
         self, ax: "Axes | None", top: int, found: "pd.Series[bool]", cutoff: float | None, key: str
     ) -> "Axes":
         from hdi.plots.simultaneous import plot_statistics
 
-        table = self._largest(check_integer("top", top))
+        table = self._leading_rows(check_integer("top", top))
         studentized = self.call.get("studentize", True)
         marked = found.loc[table.index].to_numpy()
         return plot_statistics(table["statistics"], marked, cutoff, studentized, key, ax)
 
-    def _describe(self) -> str:
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class MaxResult(GroupStatistics):
+    """From the null law of the largest statistic.
+
+    Attributes
+    ----------
+    seed
+        Pass it as ``seed`` to repeat the bootstrap.
+    """
+
+    seed: KeptSeed
+
+    def _headline_of(self, finding: str) -> str:
         kind = "studentised" if self.call["studentize"] else "not studentised"
         draws = "" if self.call["method"] == "extreme value" else f", B={self.call['B']}"
         return (
             f"{self.method} ({self.call['alternative']}, {kind}, {self.call['method']}{draws}): "
-            f"{self.statistics.count()} variables"
+            f"{self.statistics.count()} variables, seed {self.seed}\n{finding}. Largest statistics:"
         )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SimultaneousCIResult(GroupStatistics):
+class SimultaneousCIResult(MaxResult):
     """The result of ``simultaneous_ci``. Its statistics are against zero.
 
     Attributes
@@ -73,15 +83,12 @@ class SimultaneousCIResult(GroupStatistics):
         The probability that all intervals cover at once.
     critical_value
         The distance from estimate to limit: in standard errors if studentised, else as it is.
-    seed
-        Pass it as ``seed`` to repeat the bootstrap.
     """
 
     lower: "pd.Series[float]"
     upper: "pd.Series[float]"
     level: float
     critical_value: float
-    seed: KeptSeed
 
     def summary(self) -> pd.DataFrame:
         """The estimates and their limits."""
@@ -91,18 +98,17 @@ class SimultaneousCIResult(GroupStatistics):
         """Draw the intervals of the ``top`` variables with the largest statistics."""
         from hdi.plots.simultaneous import plot_band
 
-        return plot_band(self._largest(check_integer("top", top)), self.level, ax)
+        return plot_band(self._leading_rows(check_integer("top", top)), self.level, ax)
 
     def _headline(self) -> str:
-        return (
-            f"{self._describe()}, seed {self.seed}\n"
+        return self._headline_of(
             f"{((self.lower > 0) | (self.upper < 0)).sum()} exclude 0 at the joint level "
-            f"{self.level:g}; critical value {self.critical_value:.4g}. Largest statistics:"
+            f"{self.level:g}; critical value {self.critical_value:.4g}"
         )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SimultaneousTestResult(GroupStatistics):
+class SimultaneousTestResult(MaxResult):
     """The result of ``simultaneous_test``.
 
     Attributes
@@ -115,8 +121,6 @@ class SimultaneousTestResult(GroupStatistics):
         The level, the value that the statistic must exceed at that level, and whether it does.
     maxima
         The bootstrap draws of the statistic; None for "extreme value".
-    seed
-        Pass it as ``seed`` to repeat the bootstrap.
     """
 
     null: "pd.Series[float]"
@@ -126,7 +130,6 @@ class SimultaneousTestResult(GroupStatistics):
     critical_value: float
     reject: bool
     maxima: Floats | None
-    seed: KeptSeed
 
     @property
     def variable(self) -> Hashable:
@@ -144,15 +147,14 @@ class SimultaneousTestResult(GroupStatistics):
         return self._plot_statistics(ax, top, beyond, self.critical_value, key)
 
     def _headline(self) -> str:
-        return (
-            f"{self._describe()}, seed {self.seed}\n"
+        return self._headline_of(
             f"p-value {self.pval:.4g}; statistic {self.statistic:.4g} against "
-            f"{self.critical_value:.4g} at level {self.alpha:g}. Largest statistics:"
+            f"{self.critical_value:.4g} at level {self.alpha:g}"
         )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class StepDownResult(GroupStatistics):
+class StepDownResult(MaxResult):
     """The result of ``step_down``.
 
     Attributes
@@ -163,15 +165,12 @@ class StepDownResult(GroupStatistics):
         The least familywise error rate at which each hypothesis is rejected.
     alpha, reject
         The error rate asked for, and a mask of the hypotheses rejected at that rate.
-    seed
-        Pass it as ``seed`` to repeat the bootstrap.
     """
 
     null: "pd.Series[float]"
     pval_corr: "pd.Series[float]"
     alpha: float
     reject: "pd.Series[bool]"
-    seed: KeptSeed
 
     @property
     def rejected(self) -> "pd.Index[Any]":
@@ -200,10 +199,7 @@ class StepDownResult(GroupStatistics):
         return self._plot_statistics(ax, top, self.reject, None, key)
 
     def _headline(self) -> str:
-        return (
-            f"{self._describe()}, seed {self.seed}\n"
-            f"{len(self.rejected)} rejected at level {self.alpha:g}. Largest statistics:"
-        )
+        return self._headline_of(f"{len(self.rejected)} rejected at level {self.alpha:g}")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

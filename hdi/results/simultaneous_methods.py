@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
+from hdi.arrays import Floats
 from hdi.errors import InputError
 from hdi.inference.debias import two_sided_pval
 from hdi.inference.influence import Influence
@@ -17,7 +19,7 @@ from hdi.inference.max_statistic import (
 )
 from hdi.inputs.hypotheses import Group, NullValues
 from hdi.inputs.options import check_choice, check_number, check_probability
-from hdi.inputs.variables import Selection
+from hdi.inputs.variables import Selection, Variables
 from hdi.rcompat.random import Seed, open_stream
 from hdi.results.base import describe_call
 from hdi.results.coefficients import CoefficientResult
@@ -29,6 +31,21 @@ from hdi.results.simultaneous import (
 )
 
 SUPPRESSED = "This fit was made with suppress_grouptesting=True; fit again without it."
+
+
+@dataclass(frozen=True, eq=False)
+class _Observed:
+    """A group's estimates against their null values. Arrays cover the members that vary."""
+
+    members: Variables
+    maximum: MaxStatistic
+    bhat: Floats
+    null: Floats
+    statistics: Floats
+
+    def fields(self, *names: str) -> dict[str, Any]:
+        """These arrays as a result holds them, with a row for every member."""
+        return {name: self.members.spread(getattr(self, name), name) for name in names}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -80,20 +97,18 @@ class SimultaneousMethods(CoefficientResult):
         """
         level = check_probability("level", level)
         settings = MaxSettings.from_options(1 - level, alternative, studentize, method, B)
-        chosen = Group.of(self._variables, group)
-        maximum = self._max_statistic(chosen, settings)
+        observed = self._observe(group, 0, settings)
         rng, kept_seed = open_stream(seed)
 
-        critical_value = maximum.null(rng).critical_value()
-        bhat, spread = chosen.take(self.bhat), chosen.members.spread
-        margin = critical_value * maximum.units
+        critical_value = observed.maximum.null(rng).critical_value()
+        bhat, spread = observed.bhat, observed.members.spread
+        margin = critical_value * observed.maximum.units
         return SimultaneousCIResult(
             method="simultaneous.ci",
             call=describe_call(
                 level=level, alternative=alternative, studentize=studentize, method=method, B=B
             ),
-            bhat=spread(bhat, "bhat"),
-            statistics=spread(maximum.statistics(bhat), "statistics"),
+            **observed.fields("bhat", "statistics"),
             lower=spread(-np.inf if alternative == "less" else bhat - margin, "lower"),
             upper=spread(np.inf if alternative == "greater" else bhat + margin, "upper"),
             level=level,
@@ -136,21 +151,16 @@ class SimultaneousMethods(CoefficientResult):
         """
         alpha = check_probability("alpha", alpha)
         settings = MaxSettings.from_options(alpha, alternative, studentize, method, B)
-        chosen = Group.of(self._variables, group)
-        null_values = chosen.null_values(null)
-        maximum = self._max_statistic(chosen, settings)
+        observed = self._observe(group, null, settings)
         rng, kept_seed = open_stream(seed)
 
-        bhat, spread = chosen.take(self.bhat), chosen.members.spread
-        statistics, law = maximum.statistics(bhat - null_values), maximum.null(rng)
-        pval = law.pval(statistics.max())
+        statistic, law = float(observed.statistics.max()), observed.maximum.null(rng)
+        pval = law.pval(statistic)
         return SimultaneousTestResult(
             method="simultaneous.test",
             call=describe_call(**asdict(settings)),
-            bhat=spread(bhat, "bhat"),
-            statistics=spread(statistics, "statistics"),
-            null=spread(null_values, "null"),
-            statistic=float(statistics.max()),
+            **observed.fields("bhat", "statistics", "null"),
+            statistic=statistic,
             pval=pval,
             alpha=alpha,
             critical_value=law.critical_value(),
@@ -195,20 +205,15 @@ class SimultaneousMethods(CoefficientResult):
         check_choice("method", method, Bootstrap)
         alpha = check_probability("alpha", alpha)
         settings = MaxSettings.from_options(alpha, alternative, studentize, method, B)
-        chosen = Group.of(self._variables, group)
-        null_values = chosen.null_values(null)
-        maximum = self._max_statistic(chosen, settings)
+        observed = self._observe(group, null, settings)
         rng, kept_seed = open_stream(seed)
 
-        bhat, spread = chosen.take(self.bhat), chosen.members.spread
-        statistics = maximum.statistics(bhat - null_values)
-        pval_corr = spread(maximum.step_down(statistics, rng), "pval_corr")
+        adjusted = observed.maximum.step_down(observed.statistics, rng)
+        pval_corr = observed.members.spread(adjusted, "pval_corr")
         return StepDownResult(
             method="step.down",
             call=describe_call(**asdict(settings)),
-            bhat=spread(bhat, "bhat"),
-            statistics=spread(statistics, "statistics"),
-            null=spread(null_values, "null"),
+            **observed.fields("bhat", "statistics", "null"),
             pval_corr=pval_corr,
             alpha=alpha,
             reject=(pval_corr <= settings.largest_rejected).rename("reject"),
@@ -251,7 +256,10 @@ class SimultaneousMethods(CoefficientResult):
             expected_false=float(len(bhat) * two_sided_pval(np.array(threshold))),
         )
 
-    def _max_statistic(self, group: Group, settings: MaxSettings) -> MaxStatistic:
+    def _observe(self, group: Selection, null: NullValues, settings: MaxSettings) -> _Observed:
         if self._influence is None:
             raise InputError(SUPPRESSED)
-        return MaxStatistic(self._influence.terms(group.columns), settings)
+        chosen = Group.of(self._variables, group)
+        bhat, values = chosen.take(self.bhat), chosen.null_values(null)
+        maximum = MaxStatistic(self._influence.terms(chosen.columns), settings)
+        return _Observed(chosen.members, maximum, bhat, values, maximum.statistics(bhat - values))
