@@ -210,28 +210,28 @@ class SupportResult(GroupStatistics):
     ----------
     threshold
         The value that a statistic must exceed.
-    selected
+    in_support
         A mask of the variables that exceed it.
     expected_false
         How many would, on average, if all coefficients of the group were zero.
     """
 
     threshold: float
-    selected: "pd.Series[bool]"
+    in_support: "pd.Series[bool]"
     expected_false: float
 
     @property
     def support(self) -> "pd.Index[Any]":
         """The names of the selected variables."""
-        return self.selected.index[self.selected]
+        return self.in_support.index[self.in_support]
 
     def summary(self) -> pd.DataFrame:
         """Each member's estimate, statistic and verdict."""
-        return pd.concat([self.bhat, self.statistics, self.selected], axis=1)
+        return pd.concat([self.bhat, self.statistics, self.in_support], axis=1)
 
     def plot(self, *, ax: "Axes | None" = None, top: int = 20) -> "Axes":
         """Draw the ``top`` largest statistics against the threshold."""
-        return self._plot_statistics(ax, top, self.selected, self.threshold, "Dashed: threshold")
+        return self._plot_statistics(ax, top, self.in_support, self.threshold, "Dashed: threshold")
 
     def _headline(self) -> str:
         return (

@@ -252,7 +252,7 @@ class SimultaneousMethods(CoefficientResult):
             bhat=spread(bhat, "bhat"),
             statistics=statistics,
             threshold=threshold,
-            selected=(statistics > threshold).rename("selected"),
+            in_support=(statistics > threshold).rename("in_support"),
             expected_false=float(len(bhat) * two_sided_pval(np.array(threshold))),
         )
 

@@ -138,7 +138,7 @@ def test_the_extreme_value_variant_follows_equation_15(paper):
 @pytest.mark.parametrize("tau", [2, 0.5])
 def test_support_recovery_follows_section_3_1(paper, tau):
     found = np.abs(paper.estimate) > np.sqrt(tau * paper.omega * np.log(P) / N)
-    assert_array_equal(paper.fit.support_recovery(tau=tau).selected, found)
+    assert_array_equal(paper.fit.support_recovery(tau=tau).in_support, found)
     part = paper.fit.support_recovery(GROUP, tau=tau)
     assert list(part.support) == [f"g{j}" for j in GROUP if found[j]]
     assert part.expected_false == pytest.approx(12 * stats.norm.sf(np.sqrt(tau * np.log(P))))
