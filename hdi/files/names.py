@@ -26,6 +26,12 @@ def fold(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+def as_r_name(name: str) -> str:
+    """Folded, and as R's ``make.names`` spells it: "x1.a" for "1-A"."""
+    dotted = re.sub(r"[^\w.]", ".", fold(name))
+    return f"x{dotted}" if dotted[:1].isdigit() else dotted
+
+
 def find_all(wanted: Iterable[str], names: Sequence[str], option: str, kind: str) -> list[int]:
     """The positions of names. An exact match wins; otherwise case and spacing are ignored."""
     exact: dict[str, list[int]] = {}

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hdi.errors import DataWarning, InputError, InputTypeError, list_some, warn
-from hdi.files.names import counts_rows, find_all, fold, repeated
+from hdi.files.names import as_r_name, counts_rows, find_all, fold, repeated
 from hdi.files.paths import FilePath
 from hdi.files.read_options import ReadOptions, as_names, spell
 from hdi.files.tables import read_file, read_table
@@ -210,6 +210,8 @@ def _pair_by_id(
     if x_ids.has_duplicates or y_ids.has_duplicates:  # letter case tells samples apart
         x_ids, y_ids = x.index, y.index
     in_y, in_x = x_ids.isin(y_ids), y_ids.isin(x_ids)
+    if match == "id" or not in_y.any():
+        _refuse_respelled(x.index[~in_y], y.index[~in_x], x_file, y_file)
     if not in_y.any():
         # Genes can have numbers for names, so that a few match by chance.
         if y_ids.isin(x.columns.map(fold)).sum() > min(len(y), x.shape[1]) / 2:
@@ -232,3 +234,16 @@ def _pair_by_id(
         )
     x = x if in_y.all() else x[in_y]
     return x, y.iloc[y_ids.get_indexer(x_ids[in_y])].set_axis(x.index)
+
+
+def _refuse_respelled(
+    x_ids: Iterable[str], y_ids: Iterable[str], x_file: FilePath, y_file: FilePath
+) -> None:
+    """Such ids mean the same samples, which must be neither dropped nor paired by position."""
+    spellings = {as_r_name(own): own for own in y_ids}
+    for own in x_ids:
+        if other := spellings.get(as_r_name(own)):
+            raise InputError(
+                f"{x_file} has the sample {own!r} where {y_file} has {other!r}. Spell the ids "
+                "alike. R's read.csv changes column names in this way unless check.names = FALSE."
+            )

@@ -22,6 +22,9 @@ FILES = {
     "subset": '"","id","Weight"\n"1",3,90\n"2",1,70\n"5",2,80\n',
     "unrecognised": '"","barcode","Weight"\n"1",3,90\n"2",1,70\n"3",2,80\n',
     "labelled": '"","barcode","Weight"\n"u",3,90\n"v",1,70\n"w",2,80\n',
+    "respelled": "id,Weight\nX01,70\nX02,80\nX03,90\n",
+    "dashes": "id,a\nP-1,1\nP2,2\n",
+    "dots": "id,Weight\nP2,80\nP.1,70\n",
     "entrez": "id,1,7157,1956\n01,1,2,3\n02,4,5,6\n03,7,8,9\n",
     "counted": "n,a,y\n" + "".join(f"{i},{i % 2},{i * i}\n" for i in range(1, 7)),
 }
@@ -90,6 +93,8 @@ def test_common_samples_stay_paired():
         ("x", {"y_file": "some"}, "Only in x: '02'. Only in some: '04'.*--match \"common\""),
         ("x", {"y_file": "others"}, "x has '01'.*others has '1'.*--match \"position\""),
         ("entrez", {"y_file": "others"}, "No sample id is in both.*--y-id-column"),
+        ("x", {"y_file": "respelled"}, "'01' where respelled has 'X01'.*check.names"),
+        ("dashes", {"y_file": "dots"}, "'P-1' where dots has 'P.1'"),
         ("x", {"y_file": "twice"}, "twice repeats the sample ids '01'"),
         ("x", {"y_file": "bare_y"}, "bare_y has no sample ids.*--y-id-column"),
         ("bare_x", {"y_file": "barcodes", "y": "Weight"}, "bare_x has no sample ids"),
