@@ -1,4 +1,5 @@
 import math
+import re
 
 import numpy as np
 import pytest
@@ -7,12 +8,14 @@ from scipy import stats
 import hdi
 from hdi.rcompat.hclust import choose_tree
 from hdi.studies.designs import GaussianDesign
-from hdi.studies.review import groups, hierarchy, intervals, linear, logistic
+from hdi.studies.pages import write_section
+from hdi.studies.review import PAPER, groups, hierarchy, intervals, linear, logistic
 from hdi.studies.review.block_design import BlockDesign
 from hdi.studies.review.claims import Claim, Estimate, judge
 from hdi.studies.review.error_rates import data_points, rate
 from hdi.studies.review.linear_claims import FAST, SLOW, linear_claims
 from hdi.studies.review.methods import SCALED_LASSO, count_rejections, methods_on
+from hdi.studies.runner import run_study
 
 
 @pytest.mark.parametrize(
@@ -111,3 +114,13 @@ def test_the_full_preset_has_the_papers_counts():
     assert len(logistic.tasks("full")) == 2 * 18 * 100
     assert {task.slow_responses for task in groups.tasks("full")} == {100}
     assert sum(task.matrix == 0 for task in intervals.tasks("full")) == 100
+
+
+@pytest.mark.parametrize("study", PAPER.studies, ids=lambda study: study.name)
+def test_the_tiny_preset_writes_its_section_and_pictures(study, tmp_path):
+    page = tmp_path / "review.md"
+    write_section(page, PAPER, study, "tiny", run_study(study, "tiny", tmp_path, ncores=1))
+    section = page.read_text("utf-8").partition(f"## {study.title}")[2]
+    pictures = re.findall(r"\((review-figure-\d+\.png)\)", section)
+    assert sorted(pictures) == sorted(file.name for file in tmp_path.glob("*.png"))
+    assert pictures or "| AADK_at, lower | -0.88484030 |" in section

@@ -30,7 +30,23 @@ _GROUPS = {
     "null": "Type I error: the null variables",
 }
 
-CAUSES: dict[str, str] = {}
+_GRID_ENDS = (
+    "The error still rises at the largest correlation here, and the paper's may be nearer to 1."
+)
+CAUSES = {
+    "Group-bound keeps a power close to 1": (
+        "For the blocks that holds with coefficients from U(0, 8), and seldom with U(0, 2). The "
+        "paper does not say which signals its curve shows; ours averages all six."
+    ),
+    "Group-bound cannot reject the active variables": (
+        "It rejects strong signals at low correlation, and none from 0.9 on. The paper's curve "
+        "may start at a higher correlation."
+    ),
+    "Lasso-Pro's error approaches 1": _GRID_ENDS,
+    "Hier. MS-Split's error approaches 1": (
+        f"{_GRID_ENDS} It is already near 1 when the active variables lie in different blocks."
+    ),
+}
 
 
 class Task(NamedTuple):
@@ -111,7 +127,7 @@ def report(finished: Finished) -> Iterator[Block]:
         "Hier. MS-Split tests it just below the root of the tree."
     )
     yield from judge(_claims(points), CAUSES)
-    yield "Bars are one standard error."
+    yield "Bars are one standard error. The correlations are spaced evenly, not to scale."
     yield Picture("figure-9", "Figure 9: large groups", _draw(points, ["all", "blocks"]))
     yield Picture("figure-10", "Figure 10: the exact groups", _draw(points, ["active", "null"]))
 

@@ -34,8 +34,27 @@ _SINGLY = ("Lasso-Pro", "Ridge", "MS-Split")
 _IN_TREE = ("Lasso-Pro", "Ridge", "Hier. MS-Split", "Group-bound")
 # The paper needed 360 variables to hold its larger cluster.
 _LOCALISED = 400
+_TIGHTEST = -1  # the draw that takes the tightest clusters, and counts for no verdict
 
-CAUSES: dict[str, str] = {}
+_NOT_SPARSE = (
+    "With 32 active genes and 71 samples the projections' sparsity assumption fails. Their "
+    "rejections then reflect bias that depends on the clusters drawn, and include null genes."
+)
+CAUSES = {
+    "In example 1, all of the active genes are found singly": (
+        "The methods find all six or none, depending on the clusters. The paper shows one choice."
+    ),
+    "In example 2, none of the active genes are found singly": _NOT_SPARSE,
+    "In example 1, Group-bound finds groups around the active clusters": (
+        "The paper's clusters were probably tighter than those drawn here. With the tightest "
+        "ones, Group-bound reaches groups as small as the paper's."
+    ),
+    "In example 2, Group-bound finds groups around the active clusters": (
+        "Not established: the tightest clusters of these sizes fail too. The paper's clusters "
+        "may be easier to tell from the other genes, or come from another linkage."
+    ),
+    "Lasso-Pro and Ridge give identical results": f"They differ in example 2. {_NOT_SPARSE}",
+}
 
 
 class Task(NamedTuple):
@@ -58,7 +77,7 @@ def tasks(preset: Preset) -> list[Task]:
     )
     return [
         Task(genes, columns, example, draw, splits)
-        for draw, example in product(range(draws), _EXAMPLES)
+        for draw, example in product(range(_TIGHTEST, draws), _EXAMPLES)
     ]
 
 
@@ -66,7 +85,7 @@ def run(task: Task) -> dict[str, Any]:
     (x, tree), (sizes, sigma) = _genes(task.genes), _EXAMPLES[task.example]
     seed = seed_for("hierarchy", task.example, task.draw)
     rng = np.random.default_rng(seed)
-    clusters = choose_clusters(tree, sizes, rng)
+    clusters = choose_clusters(tree, sizes, None if task.draw == _TIGHTEST else rng)
     active = np.concatenate([tree.members(node) for node in clusters])
     y = x[:, active].sum(axis=1) + sigma * rng.standard_normal(len(x))
     with like_r():
@@ -90,9 +109,9 @@ def run(task: Task) -> dict[str, Any]:
 
 
 def choose_clusters(
-    tree: hdi.Dendrogram, sizes: tuple[int, ...], rng: np.random.Generator
+    tree: hdi.Dendrogram, sizes: tuple[int, ...], rng: np.random.Generator | None
 ) -> list[int]:
-    """Disjoint clusters, each at random from the tighter half of those nearest to its size."""
+    """Disjoint clusters of about these sizes: the tightest, or drawn from the tighter half."""
     p, chosen = tree.leaf_count, list[int]()
     for size in sizes:
         free = [
@@ -101,7 +120,8 @@ def choose_clusters(
         misfit = np.array([abs(tree.size(node) - size) for node in free])
         nearest = np.array(free)[misfit == misfit.min()]
         height = tree.height[nearest - p]
-        chosen.append(int(rng.choice(nearest[height <= np.median(height)])))
+        tighter = nearest[height <= np.median(height)]
+        chosen.append(int(rng.choice(tighter) if rng else nearest[np.argmin(height)]))
     return chosen
 
 
@@ -115,25 +135,33 @@ def report(finished: Finished) -> Iterator[Block]:
         f"average-linkage tree. The nodewise penalty is tuned on {last.tuning_columns:,} columns, "
         f"and MS-Split has {last.splits} splits."
     )
-    examples = {k: [outcome for task, outcome in finished if task.example == k] for k in _EXAMPLES}
+    drawn = [(task.example, outcome) for task, outcome in finished if task.draw != _TIGHTEST]
+    examples = {k: [outcome for example, outcome in drawn if example == k] for k in _EXAMPLES}
     yield from judge(_claims(tree, examples), CAUSES)
     yield (
-        "For each active cluster, the size of the smallest significant cluster that holds any of "
-        "its genes. The paper's Group-bound reaches 4 (with 2 inside it) and 31 in example 1, and "
-        "34 in example 2."
+        "The table gives, for each active cluster, the size of the smallest significant cluster "
+        "that holds any of its genes, and in brackets the null genes that are significant singly. "
+        "The paper's Group-bound reaches 4 (with 2 inside it) and 31 in example 1, and 34 in "
+        "example 2. The tightest clusters were added to explain the disagreements, and count for "
+        "no verdict. The figure shows them and the first draw; red dots are significant clusters."
     )
-    rows = (
-        [
-            example,
-            " and ".join(f"{1 - tree.height[c - tree.leaf_count]:.2f}" for c in one["clusters"]),
-            *(" and ".join(str(k or "none") for k in _reach(tree, one, name)) for name in _IN_TREE),
-        ]
-        for example, outcomes in examples.items()
-        for one in outcomes
-    )
+    named = {
+        f"{task.example}, {'tightest' if task.draw == _TIGHTEST else f'draw {task.draw + 1}'}": one
+        for task, one in sorted(finished, key=lambda pair: pair[0].example)
+    }
+    rows = ([name, *_cells(tree, outcome)] for name, outcome in named.items())
     yield markdown_table(["Example", "Correlation at the last merge", *_IN_TREE], rows)
-    yield "The figure shows the first draw of each example. Red dots are significant clusters."
-    yield Picture("figure-8", "Figure 8: significant clusters", _draw(tree, examples))
+    shown = {name: one for name, one in named.items() if name.endswith(("tightest", "draw 1"))}
+    yield Picture("figure-8", "Figure 8: significant clusters", _draw(tree, shown))
+
+
+def _cells(tree: hdi.Dendrogram, outcome: dict[str, Any]) -> Iterator[str]:
+    p, clusters = tree.leaf_count, outcome["clusters"]
+    yield " and ".join(f"{1 - tree.height[node - p]:.2f}" for node in clusters)
+    nulls = set(range(p)).difference(*map(tree.members, clusters))
+    for method, found in outcome["significant"].items():
+        reach = " and ".join(str(size or "none") for size in _reach(tree, outcome, method))
+        yield f"{reach} ({len(nulls.intersection(found))})"
 
 
 @cache
@@ -206,24 +234,21 @@ def _share(wanted: set[int], found: set[int]) -> float:
     return len(wanted & found) / len(wanted) if wanted else 1.0
 
 
-def _draw(tree: hdi.Dendrogram, examples: dict[int, list[Any]]) -> Figure:
-    figure = Figure((9, 5), layout="constrained")
-    names = pd.RangeIndex(tree.leaf_count)
-    grid = figure.subplots(len(examples), len(_IN_TREE), sharey=True)
-    for panels, (example, outcomes) in zip(grid, examples.items(), strict=True):
-        for ax, method in zip(panels, _IN_TREE, strict=True):
-            found = outcomes[0]["significant"][method]
-            opened = (c for node in found if node >= tree.leaf_count for c in tree.children(node))
-            nodes = sorted({tree.root, *found, *opened})
+def _draw(tree: hdi.Dendrogram, outcomes: dict[str, Any]) -> Figure:
+    figure = Figure((9, 7.5), layout="constrained")
+    names, dots = pd.RangeIndex(tree.leaf_count), Dots(0.45)
+    grid = figure.subplots(len(outcomes), len(_IN_TREE), sharey=True)
+    for panels, (name, outcome) in zip(grid, outcomes.items(), strict=True):
+        for ax, (method, found) in zip(panels, outcome["significant"].items(), strict=True):
+            nodes = sorted({tree.root, *found})
             left, right = child_links(tree, nodes)
             weight = np.isin(nodes, found).astype(np.float64)
-            plot_cluster_tree(
-                tree, names, np.array(nodes), (left, right), weight, ax, dots=Dots(0.5)
-            )
-            ax.set_title(f"Example {example}: {method}", loc="left", fontsize="medium")
-            ax.set_xticks([])
+            plot_cluster_tree(tree, names, np.array(nodes), (left, right), weight, ax, dots=dots)
+            ax.set_title(method if ax in grid[0] else "", loc="left", fontsize="medium")
+            ax.set(xticks=[], ylabel=f"Example {name}")
             ax.label_outer()
             ax.spines[["top", "right", "bottom"]].set_visible(False)
+    figure.supylabel("Cluster size", fontsize="medium")
     return figure
 
 

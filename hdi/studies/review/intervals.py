@@ -32,8 +32,6 @@ _BOOTSTRAPS = ("Res-Boot", "liuyu")
 _METHODS = _WIDE + _PROJECTIONS + _BOOTSTRAPS
 _ACTIVE, _NULLS_SHOWN = 3, 15
 
-CAUSES: dict[str, str] = {}
-
 
 class Task(NamedTuple):
     """One response."""
@@ -99,7 +97,7 @@ def report(finished: Finished) -> Iterator[Block]:
         "resamples. Lengths are medians over the finite intervals of active variables. An "
         "infinite interval covers."
     )
-    yield from judge(_claims(points, sum(counts)), CAUSES)
+    yield from judge(_claims(points, sum(counts)), causes={})
     names = ["Coverage, active", "Coverage, smallest", "Coverage, null", "Length"]
     rows = ([method, *(Estimate.of(points[name][method]) for name in names)] for method in _METHODS)
     yield markdown_table(["Method", *names], rows)

@@ -12,7 +12,17 @@ FAST = ("Lasso-Pro", "Lasso-Pro Z&Z", "Ridge", "Jm2013")
 SLOW = ("MS-Split", "Covtest")
 _MILD, _HARD = ("Toeplitz", "Exp.decay"), ("Equi.corr", "RealX")
 
-CAUSES: dict[str, str] = {}
+CAUSES = {
+    "For s0 = 3 Lasso-Pro's FWER is around 0.05": (
+        "Monte Carlo error can account for it. Some excess is to be expected on Toeplitz, where "
+        "bias remains in the neighbours of an active variable; Z&Z lowers it."
+    ),
+    "For s0 = 3 Lasso-Pro's FWER is slightly too high": (
+        "On RealX it is conservative here, with little power. The universal penalty probably "
+        "overestimates the noise at n = 71. The paper does not say whether it standardised the "
+        "genes, which sets the strength of the signal."
+    ),
+}
 
 
 def linear_claims(points: pd.DataFrame) -> Iterator[Claim]:

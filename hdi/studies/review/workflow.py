@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 import hdi
 from hdi.plots.style import BLUE, CUTOFF
+from hdi.rcompat.random import SampleKind
 from hdi.studies.review.methods import ALPHA, SCALED_LASSO, like_r
 from hdi.studies.study import (
     Block,
@@ -29,6 +30,7 @@ _PRINTED = {
 _ALL_GENES, _FEW_GENES = 4088, 20
 _SPLITS = 50
 _ENDS = ("lower", "upper")
+_KINDS: tuple[SampleKind, ...] = ("Rounding", "Rejection")
 
 
 class Task(NamedTuple):
@@ -36,6 +38,7 @@ class Task(NamedTuple):
 
     genes: int
     compat: bool = True
+    sample_kind: SampleKind = "Rejection"
 
 
 def _genes(preset: Preset) -> int:
@@ -47,8 +50,9 @@ def run_workflow(task: Task) -> dict[str, Any]:
     x = x.iloc[:, : task.genes]
     with like_r():
         ridge = hdi.ridge_proj(x, y, compat=task.compat, seed=1, **SCALED_LASSO)
+        rng = hdi.RRandom(1, task.sample_kind)
         tree = hdi.cluster_group_bound(
-            x, y, silent=True, parallel=False, seed=1, compat=task.compat
+            x, y, silent=True, parallel=False, seed=rng, compat=task.compat
         )
     return {
         "intervals": ridge.confint(list(_PRINTED)).to_numpy(),
@@ -59,7 +63,7 @@ def run_workflow(task: Task) -> dict[str, Any]:
 
 
 def report_workflow(finished: Finished) -> Iterator[Block]:
-    (task, like), (_, corrected) = finished
+    task, like = finished[0]
     yield (
         f"`ridge_proj` with the scaled lasso at the universal penalty, then `cluster_group_bound`, "
         f"on {task.genes:,} genes. Nothing is simulated, so an interval must match to every "
@@ -74,32 +78,27 @@ def report_workflow(finished: Finished) -> Iterator[Block]:
         digits=8,
     )
 
-    def column(outcome: dict[str, Any]) -> list[str]:
-        return [
-            str(outcome["genes found"]),
-            ", ".join(map(str, outcome["cluster sizes"])) or "none",
-            f"{outcome['root bound']:.3f}",
-            "[{:.3f}, {:.3f}]".format(*outcome["intervals"][0]),
-        ]
-
-    labels = [
-        "Genes that Ridge finds",
-        "Sizes of the significant clusters",
-        "Lower bound on the l1 norm of all coefficients",
-        "Interval of AADK_at",
-    ]
-    published = ["0", str(_ALL_GENES), "positive", "[-0.885, 1.542]"]
-    ours = column(like)
-    matches = [a == b for a, b in zip(published, ours, strict=True)]
-    matches[2] = like["root bound"] > 0
-    verdicts = ["agrees" if match else "differs" for match in matches]
-    yield markdown_table(
-        ["Finding", "Published", "Ours", "Verdict", "With `compat=False`"],
-        zip(labels, published, ours, verdicts, column(corrected), strict=True),
-    )
+    rows: list[list[object]] = [["Published", 0, _ALL_GENES, "positive", "[-0.885, 1.542]", ""]]
+    for one, outcome in finished:
+        agrees = (outcome["genes found"], outcome["cluster sizes"]) == (0, [_ALL_GENES])
+        rows.append(
+            [
+                f"`compat={one.compat}`, {one.sample_kind} sampler",
+                outcome["genes found"],
+                ", ".join(map(str, outcome["cluster sizes"])) or "none",
+                f"{outcome['root bound']:.3f}",
+                "[{:.3f}, {:.3f}]".format(*outcome["intervals"][0]),
+                "agrees" if agrees else "differs",
+            ]
+        )
+    yield "The paper finds no single gene, and no significant cluster but the root."
+    header = ["Genes found", "Sizes of significant clusters", "Bound at the root", "AADK_at"]
+    yield markdown_table(["Run", *header, "Verdict"], rows)
     yield (
-        "`compat=False` gives the group bound a free intercept, and scales the ridge's bias bound "
-        "by the noise level."
+        "The group bound takes its splits from fixed seeds, so they changed with R's sampler in "
+        'version 3.6. The paper predates that; `seed=hdi.RRandom(1, "Rounding")` selects the older '
+        "sampler. Those rows were added once the default had differed. `compat=False` gives the "
+        "group bound a free intercept, and scales the ridge's bias bound by the noise level."
     )
 
 
@@ -109,34 +108,43 @@ def run_lottery(task: Task) -> dict[str, Any]:
         x.iloc[:, : task.genes], y, B=_SPLITS, ci=False, return_nonaggr=True, parallel=False, seed=1
     )
     assert fit.pvals_nonaggr is not None
-    gene = str(fit.freq.idxmax())
-    return {"gene": gene, "pval": fit.pvals_nonaggr[gene].to_numpy(), "all": fit.pval_corr[gene]}
+    genes = {"Selected most often": fit.freq.idxmax(), "Most significant": fit.pval_corr.idxmin()}
+    return {
+        rule: (gene, fit.pvals_nonaggr[gene].to_numpy(), fit.pval_corr[str(gene)])
+        for rule, gene in genes.items()
+    }
 
 
 def report_lottery(finished: Finished) -> Iterator[Block]:
     ((_, outcome),) = finished
-    gene, pval = outcome["gene"], np.array(outcome["pval"])
-    below, above = int((pval <= ALPHA).sum()), int((pval > 0.5).sum())
     yield (
-        f"The paper does not name its gene. Ours is `{gene}`, the one that {_SPLITS} splits select "
-        "most often. The claim is that splits give wildly different p-values; the criterion is at "
-        f"least 3 of them at or below 0.05 and 3 above 0.5. We have {below} and {above}, so the "
-        f"claim {'holds' if min(below, above) >= 3 else 'fails'}. The smallest is "
-        f"{pval.min():.2g}, and the splits aggregate to {outcome['all']:.2g}."
+        f"The claim is that {_SPLITS} splits give one gene wildly different p-values. The "
+        "criterion is at least 3 at or below 0.05, and 3 above 0.5. The paper does not name its "
+        "gene. The first row's rule was fixed beforehand. The second was added after it failed, "
+        "since a gene that no split confirms cannot show a lottery."
     )
-    figure = Figure((5.5, 2.8), layout="constrained")
-    ax = figure.subplots()
-    ax.hist(pval, np.linspace(0, 1, 21).tolist(), color=BLUE, edgecolor="white")
-    ax.axvline(ALPHA, **CUTOFF)
-    ax.set(xlabel=f"Corrected p-value of {gene}", ylabel="Splits")
-    ax.spines[["top", "right"]].set_visible(False)
+    figure, rows = Figure((7, 2.6), layout="constrained"), []
+    panels = figure.subplots(1, len(outcome), sharey=True)
+    for ax, (rule, (gene, pval, aggregated)) in zip(panels, outcome.items(), strict=True):
+        below, above = sum(one <= ALPHA for one in pval), sum(one > 0.5 for one in pval)
+        verdict = "holds" if min(below, above) >= 3 else "fails"
+        rows.append([rule, gene, below, above, f"{min(pval):.2g}", f"{aggregated:.2g}", verdict])
+        ax.hist(pval, np.linspace(0, 1, 21), color=BLUE, edgecolor="white")
+        ax.axvline(ALPHA, **CUTOFF)
+        ax.set_xlabel(f"Corrected p-value of {gene}")
+        ax.spines[["top", "right"]].set_visible(False)
+    panels[0].set_ylabel("Splits")
+    header = ["Rule", "Gene", "At most 0.05", "Above 0.5", "Smallest", "Aggregated", "Verdict"]
+    yield markdown_table(header, rows)
     yield Picture("figure-1", "Figure 1: the p-values of single splits", figure)
 
 
 WORKFLOW = Study(
     "workflow",
     "Section 6: the riboflavin workflow",
-    lambda preset: [Task(_genes(preset), compat) for compat in (True, False)],
+    lambda preset: [
+        Task(_genes(preset), compat, kind) for compat in (True, False) for kind in _KINDS
+    ],
     run_workflow,
     report_workflow,
 )
