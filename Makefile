@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 WITH_R := $(PYTHON) -m parity.environment $(if $(R),--r "$(R)")
 
-.PHONY: demo test lint parity parity-if-installed record check bench bench-sizes reproduce docs clean
+.PHONY: demo test lint parity parity-if-installed record check bench bench-sizes reproduce docs pictures clean
 
 demo: $(VENV)/.installed .kernels
 	$(BIN)/python -m hdi.demo
@@ -41,6 +41,9 @@ reproduce: $(VENV)/.developing .kernels
 
 docs: $(VENV)/.developing
 	$(BIN)/python -m docs.render_reference
+
+pictures: $(VENV)/.developing .kernels
+	$(BIN)/python -m docs.render_pictures
 
 clean:
 	rm -rf .venv .venv-parity .venv-rivals .kernels build dist

@@ -54,16 +54,21 @@ class Table:
         }
 
 
+def read_findings(package: str) -> str:
+    """The account of the standard run's disagreements, which a paper keeps in ``findings.md``."""
+    return (files(package) / "findings.md").read_text("utf-8")
+
+
 def report_tables(name: str, tables: list[Table], cells: Cells) -> Iterator[Block]:
     """A count of the verdicts, their picture, and then each table."""
     judged = {cell: one for table in tables for cell, one in table.compare(cells).items()}
     yield _tally(judged)
     yield Picture(name, "Our values against the published ones", plot_agreement(judged))
     for table in tables:
-        ours = [cell for cell in cells if cell.table == table.number]
+        ours = {cell: values for cell, values in cells.items() if cell.table == table.number}
         yield f"### Table {table.number}: {table.caption}"
-        yield f"Replications: {describe_counts(cells, ours)}. The paper has {table.replications:,}."
-        yield _side_by_side(table.published(), {cell: cells[cell] for cell in ours}, judged)
+        yield f"Replications: {describe_counts(ours)}. The paper has {table.replications:,}."
+        yield _side_by_side(table.published(), ours, judged)
 
 
 def _tally(judged: Mapping[Cell, Comparison]) -> str:

@@ -1,7 +1,7 @@
 """Tasks that repeat an experiment on fixed designs, and the table cells that they fill."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple, Protocol, TypeAlias
@@ -85,11 +85,13 @@ def row(table: int, setting: str, method: str, measures: Mapping[str, Any]) -> M
     return ((Cell(table, setting, method, name), value) for name, value in measures.items())
 
 
-def describe_counts(cells: Cells, wanted: Iterable[Cell]) -> str:
+def describe_counts(cells: Cells) -> str:
     """Say on how many data sets each method's values rest."""
-    methods: dict[str, dict[str, None]] = defaultdict(dict)
-    for cell in wanted:
-        designs, each = len(cells[cell]), len(cells[cell][0])
-        size = f"{each} on each of {designs} designs" if designs > 1 else str(each)
-        methods[size][cell.method] = None
+    sizes: dict[str, str] = {}
+    for cell, designs in cells.items():
+        where = f" on each of {len(designs)} designs" if len(designs) > 1 else ""
+        sizes.setdefault(cell.method, f"{len(designs[0])}{where}")
+    methods = defaultdict(list)
+    for method, size in sizes.items():
+        methods[size].append(method)
     return "; ".join(f"{size} ({', '.join(names)})" for size, names in methods.items())

@@ -2,6 +2,7 @@
 
 from hdi.studies.agreement import CRITERION
 from hdi.studies.jankova_2017 import banded, real_data
+from hdi.studies.published_tables import read_findings
 from hdi.studies.study import Paper
 
 PAPER = Paper(
@@ -16,6 +17,8 @@ equal. So D-S NW and D-S GL pass as `lambda_` the rule (13) over the median vari
 Default are `precision_proj(x)` with its own penalty.
 {CRITERION}
 Here every replication draws all its data anew, so there is no variation between designs to allow
-for, and the tolerances are narrow.""",
+for, and the tolerances are narrow.
+
+{read_findings(__name__)}""",
     (banded.INTERVALS, banded.SELECTION, real_data.STUDY),
 )

@@ -1,6 +1,7 @@
 """The experiments of Zhang and Cheng (2017), section 5."""
 
 from hdi.studies.agreement import CRITERION
+from hdi.studies.published_tables import read_findings
 from hdi.studies.study import Paper
 from hdi.studies.zhang_cheng_2017 import intervals, sparse_signals, step_down, support
 from hdi.studies.zhang_cheng_2017.procedure import DRAWS
@@ -16,6 +17,7 @@ coefficients are non-zero. Each of our designs has its own coefficients.
 The fit is `lasso_proj` from the scaled lasso at its quantile penalty, with the noise level
 `sigma_modified` and one cross-validated `Z` for each design. NST and ST are the multiplier
 bootstrap without and with studentising, here with {DRAWS} draws; the paper states no count.
-{CRITERION}""",
+{CRITERION}
+{read_findings(__name__)}""",
     (intervals.STUDY, support.STUDY, sparse_signals.STUDY, step_down.STUDY),
 )

@@ -1,0 +1,58 @@
+# %% [markdown]
+# # Which genes drive riboflavin production?
+#
+# The analysis of the review's section 6, with R beside Python: 71 cultures of *Bacillus subtilis*,
+# the expression of 4,088 genes, and the log production rate.
+
+# %% tags=["parameters"]
+genes = None  # or a list of names
+
+# %%
+import hdi
+
+x, y = hdi.datasets.riboflavin()  # R: data(riboflavin)
+x = x[genes or x.columns]
+
+# %% [markdown]
+# ## A p-value for every gene
+#
+# ```r
+# set.seed(1)
+# fit <- lasso.proj(x, y)
+# sort(fit$pval.corr)[1:3]
+# confint(fit, "YOAB_at")
+# ```
+#
+# R takes about twenty minutes over this. The numbers here are the same.
+
+# %%
+fit = hdi.lasso_proj(x, y, seed=1)
+print(fit.pval_corr.nsmallest(3))
+print(fit.confint(["YOAB_at"]))
+ax = fit.plot(kind="manhattan")
+
+# %% [markdown]
+# Each p-value is for one gene's effect given all the others. Fifty are below 0.05, but only
+# `YOAB_at` survives Holm's adjustment for 4,088 tests.
+#
+# ## Second opinions
+#
+# ```r
+# set.seed(1); split <- multi.split(x, y)
+# set.seed(1); stable <- stability(x, y, EV = 1)
+# ```
+
+# %%
+split = hdi.multi_split(x, y, seed=1)
+print(split.pval_corr.nsmallest(3))
+print(hdi.stability(x, y, EV=1, seed=1, compat=False).freq.nlargest(3))
+
+# %% [markdown]
+# Sample splitting finds another gene, `YXLD_at`, and no gene is selected stably. (`compat=False`
+# rounds the size of the subsamples' models down, where R rounds it up.) With so few samples, one
+# method's discovery deserves a check. R's default intervals are known to be too short for large
+# effects; the calibrated ones are wider, and leave no gene significant.
+
+# %%
+careful = hdi.lasso_proj(x, y, calibrated=True, seed=1)
+print(careful.summary().loc[["YOAB_at", "YXLD_at"]])
