@@ -12,7 +12,7 @@ import numpy as np
 
 import hdi
 
-x = hdi.rX(100, p, "toeplitz", permuted=True, seed=1)
+x = hdi.rX(100, p, "toeplitz", permuted=True, par=0.5, seed=1)
 beta = np.zeros(p)
 beta[:3] = 2, -1.5, 1.5
 y = x @ beta + np.random.default_rng(1).standard_normal(100)

@@ -111,7 +111,7 @@ def lasso_proj(
         columns, which R's often miss. Each "sqrt" nodewise residual is made orthogonal to the
         other columns that the initial lasso selected, and the noise variance is the mean of the
         lasso's and its least-squares refit's. It is far faster and has less power. With many
-        active, independent columns it covers no better than the default. It is for "gaussian"
+        active, independent columns it covers too rarely, as the default does. It is for "gaussian"
         only, and excludes ``betainit``, ``lam0``, ``do_ZnZ``, ``df_adjust`` and any other
         ``nodewise``. A ``Z`` must be a `nodewise` result made with the same switch.
     checkpoint

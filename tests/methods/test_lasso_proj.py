@@ -132,7 +132,8 @@ def test_one_column_gives_the_simple_regression_slope(simulate):
 @pytest.mark.parametrize(("n", "p"), [(30, 2), (9, 4), (5, 8), (3, 2)])
 @pytest.mark.parametrize("betainit", ["cv lasso", "scaled lasso"])
 def test_tiny_problems_run(simulate, n, p, betainit):
-    fit = hdi.lasso_proj(*simulate(n, p, seed=3), betainit=betainit, sigma=1, seed=1)
+    # Three samples can be fitted exactly, and R's early stop of the scaled lasso then matters.
+    fit = hdi.lasso_proj(*simulate(n, p, seed=3), betainit=betainit, sigma=1, seed=1, compat=n > 3)
     assert np.isfinite(fit.summary()).all(axis=None)
 
 

@@ -72,7 +72,7 @@ def tasks(preset: Preset) -> list[Task]:
         preset,
         tiny=(40, 4, 1, 2),
         quick=(500, 50, 1, 20),
-        standard=(4088, 100, 3, 50),
+        standard=(4088, 100, 8, 50),
         full=(4088, 4088, 20, 100),
     )
     return [

@@ -48,7 +48,7 @@ def tasks(preset: Preset) -> list[Task]:
         preset,
         tiny=([2], 2, 5),
         quick=([10, 4], 20, 100),
-        standard=([30, 8, 8, 8, 8, 8], 50, 300),
+        standard=([100] + [12] * 7, 50, 300),
         full=([100] * 20, 100, 500),
     )
     design = (

@@ -34,7 +34,7 @@ def tasks(preset: Preset) -> list[Task]:
         preset,
         tiny=(1, 1, 1, 2),
         quick=(1, 4, 1, 20),
-        standard=(2, 8, 2, 50),
+        standard=(4, 12, 3, 50),
         full=(50, 100, 100, 100),
     )
     n, p, sizes = (40, 30, _SIZES[:1]) if preset == "tiny" else (100, 500, _SIZES)

@@ -52,7 +52,7 @@ class LinearExperiment:
             intervals = residual_bootstrap(data.x, data.y, B=B, seed=data.seed).confint()
         else:
             fit = self._project(data, design)
-            intervals, pval_corr = fit.confint(), fit.pval_corr.to_numpy(np.float64)
+            intervals, pval_corr = fit.confint(), np.asarray(fit.pval_corr)
         labels = setting(self.model), self.method
         if intervals is not None:
             lower, upper = intervals.to_numpy().T
@@ -90,15 +90,15 @@ def split_pvals(model: Model, data: Sample, family: Family) -> Floats:
     fit = multi_split(
         data.x, data.y, B=B, ci=False, family=family, parallel=False, seed=data.seed, compat=False
     )
-    return fit.pval_corr.to_numpy(np.float64)
+    return np.asarray(fit.pval_corr)
 
 
 def tasks(preset: Preset) -> list[Batch]:
     counts = {
-        "Lasso-Pro": by_preset(preset, tiny=1, quick=5, standard=25, full=REPLICATIONS),
-        "Calibrated": by_preset(preset, tiny=1, quick=2, standard=10, full=REPLICATIONS),
-        "Res-Boot": by_preset(preset, tiny=1, quick=1, standard=2, full=REPLICATIONS),
-        "MS-Split": by_preset(preset, tiny=1, quick=1, standard=2, full=REPLICATIONS),
+        "Lasso-Pro": by_preset(preset, tiny=1, quick=5, standard=REPLICATIONS, full=REPLICATIONS),
+        "Calibrated": by_preset(preset, tiny=1, quick=2, standard=25, full=REPLICATIONS),
+        "Res-Boot": by_preset(preset, tiny=1, quick=1, standard=5, full=REPLICATIONS),
+        "MS-Split": by_preset(preset, tiny=1, quick=1, standard=5, full=REPLICATIONS),
     }
     models = [
         Model(Columns(correlation, 500, preset == "tiny"), Signal(s0, 0, c, scattered), "normal")

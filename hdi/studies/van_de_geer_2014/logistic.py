@@ -56,13 +56,13 @@ def _projected_pvals(data: Sample) -> Floats:
     )
     penalty = fit(columns=np.arange(0, len(data.beta), _TUNING_STEP)).lambda_nodewise
     assert penalty is not None
-    return fit(nodewise=penalty).pval_corr.to_numpy(np.float64)
+    return np.asarray(fit(nodewise=penalty).pval_corr)
 
 
 def tasks(preset: Preset) -> list[Batch]:
     counts = {
-        "Lasso-ProG": by_preset(preset, tiny=1, quick=1, standard=5, full=REPLICATIONS),
-        "MS-Split": by_preset(preset, tiny=1, quick=1, standard=2, full=REPLICATIONS),
+        "Lasso-ProG": by_preset(preset, tiny=1, quick=1, standard=10, full=REPLICATIONS),
+        "MS-Split": by_preset(preset, tiny=1, quick=1, standard=5, full=REPLICATIONS),
     }
     columns = Columns("Toeplitz", 500, preset == "tiny")
     models = [Model(columns, Signal(3, 0, c), "logistic") for c in (1, 2, 4)]

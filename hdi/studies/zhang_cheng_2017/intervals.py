@@ -61,7 +61,7 @@ class IntervalExperiment:
 
 
 def tasks(preset: Preset) -> list[Batch]:
-    count = by_preset(preset, tiny=1, quick=2, standard=10, full=REPLICATIONS)
+    count = by_preset(preset, tiny=1, quick=2, standard=25, full=REPLICATIONS)
     experiments = [
         IntervalExperiment(Model(Columns(correlation, p, preset == "tiny"), Signal(s0), noise))
         for s0 in _TABLES

@@ -97,7 +97,7 @@ def _screened_penalty(model: Model, design: int) -> float:
 
 
 def tasks(preset: Preset) -> list[Batch]:
-    count = by_preset(preset, tiny=1, quick=2, standard=10, full=REPLICATIONS)
+    count = by_preset(preset, tiny=1, quick=2, standard=25, full=REPLICATIONS)
     unit = math.sqrt(math.log(500) / 100)
     experiments = [
         ScreeningExperiment(

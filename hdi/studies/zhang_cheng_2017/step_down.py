@@ -41,7 +41,7 @@ class StepDownExperiment:
 
 
 def tasks(preset: Preset) -> list[Batch]:
-    count = by_preset(preset, tiny=1, quick=2, standard=25, full=REPLICATIONS)
+    count = by_preset(preset, tiny=1, quick=2, standard=50, full=REPLICATIONS)
     experiments = [
         StepDownExperiment(Model(Columns(correlation, 500, preset == "tiny"), Signal(s0), noise))
         for correlation in ("Toeplitz", "Block")

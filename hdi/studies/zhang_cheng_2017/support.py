@@ -65,8 +65,8 @@ class SupportExperiment:
 
 
 def tasks(preset: Preset) -> list[Batch]:
-    fast = by_preset(preset, tiny=1, quick=2, standard=10, full=REPLICATIONS)
-    slow = by_preset(preset, tiny=1, quick=2, standard=5, full=REPLICATIONS)
+    fast = by_preset(preset, tiny=1, quick=2, standard=25, full=REPLICATIONS)
+    slow = by_preset(preset, tiny=1, quick=2, standard=10, full=REPLICATIONS)
     counts = {"SupRec": fast, "Stability": slow, "Lasso": fast, "S&C": slow}
     models = [
         Model(Columns(correlation, p, preset == "tiny"), Signal(s0, 2, 4, scattered=True), noise)
