@@ -1,8 +1,8 @@
 # %% [markdown]
 # # Which genes drive riboflavin production?
 #
-# The analysis of the review's section 6, with R beside Python: 71 cultures of *Bacillus subtilis*,
-# the expression of 4,088 genes, and the log production rate.
+# With R beside Python: 71 cultures of *Bacillus subtilis*, the expression of 4,088 genes, and the
+# log production rate.
 
 # %% tags=["parameters"]
 genes = None  # or a list of names
@@ -14,7 +14,28 @@ x, y = hdi.datasets.riboflavin()  # R: data(riboflavin)
 x = x[genes or x.columns]
 
 # %% [markdown]
-# ## A p-value for every gene
+# ## The review's section 6
+#
+# ```r
+# ridge <- ridge.proj(x, y, betainit = "scaled lasso")
+# any(ridge$pval.corr <= 0.05)
+# confint(ridge, parm = 1:3)
+# clusterGroupBound(x, y)
+# ```
+#
+# The paper's intervals come from the scaled lasso's universal penalty, which R no longer chooses
+# for so many genes. `lam0` asks for it.
+
+# %%
+ridge = hdi.ridge_proj(x, y, betainit="scaled lasso", lam0="univ", seed=1)
+print((ridge.pval_corr <= 0.05).any())
+print(ridge.confint([0, 1, 2]))
+print(hdi.cluster_group_bound(x, y, silent=True, compat=False))
+
+# %% [markdown]
+# No single gene is significant, and no cluster but nearly all genes together.
+#
+# ## The de-sparsified lasso
 #
 # ```r
 # set.seed(1)

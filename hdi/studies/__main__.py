@@ -16,14 +16,18 @@ _FOLDER = click.Path(file_okay=False, path_type=Path)
 @click.command(context_settings={"show_default": True})
 @click.argument("names", nargs=-1)
 @click.option("--preset", type=click.Choice(PRESETS), default="standard", help="The run's size.")
-@click.option("--out", type=_FOLDER, default="docs/reproduction", help="Where reports go.")
+@click.option(
+    "--out",
+    type=_FOLDER,
+    help="Where reports go.  [default: docs/reproduction for standard, otherwise build/PRESET]",
+)
 @click.option("--cache", type=_FOLDER, default=".studies", help="Where finished tasks are kept.")
 @click.option("--ncores", type=click.IntRange(min=1), help="Processes.  [default: all cores]")
 @click.option("--list", "only_list", is_flag=True, help="Name the studies, and run nothing.")
 def main(
     names: tuple[str, ...],
     preset: Preset,
-    out: Path,
+    out: Path | None,
     cache: Path,
     ncores: int | None,
     only_list: bool,
@@ -39,6 +43,7 @@ def main(
             for name, _, study in chosen:
                 click.echo(f"{name}/{study.name}: {study.title} ({len(study.tasks(preset))} tasks)")
             return
+        out = out or Path("docs/reproduction" if preset == "standard" else f"build/{preset}")
         out.mkdir(parents=True, exist_ok=True)
         for name, paper, study in chosen:
             page = out / f"{name}.md"

@@ -14,8 +14,9 @@ from scipy.special import stdtrit
 
 from hdi.studies.study import Comparison
 
-# What one replication gives: 0 or 1, a count, or any other number.
-Kind = Literal["event", "count", "number"]
+# What one replication gives: 0 or 1, a count, a count that seldom falls short of its maximum, any
+# other number, or one that restates another measure and so gets no verdict of its own.
+Kind = Literal["event", "count", "hits", "number", "restated"]
 
 LEVEL = 0.95
 
@@ -49,15 +50,15 @@ def compare(
     """
     values, published = np.array(designs, float), float(printed)
     (count, each), (ours, error) = values.shape, mean_and_error(designs)
-    if values.size < 2:
+    if values.size < 2 or kind == "restated":
         return Comparison(label, published, ours, error, math.nan)
     within = values.var(axis=1, ddof=1).mean() if each > 1 else 0.0
     between = max(count * error**2 - within / each, 0.0) if count > 1 else 0.0
     # A short run may show no rare event, so the pooled rate gives the variance a floor.
     pooled = (values.sum() + replications * published) / (values.size + replications)
-    within = max(
-        within, {"event": pooled * (1 - pooled), "count": min(pooled, 1), "number": 0}[kind]
-    )
+    misses = math.ceil(max(values.max(), published)) - pooled
+    floors = {"event": pooled * (1 - pooled), "count": min(pooled, 1), "hits": min(misses, 1)}
+    within = max(within, floors.get(kind, 0))
     variance = between * (1 + 1 / count) + within * (1 / replications + 1 / values.size)
     quantile = stdtrit((count if count > 1 else each) - 1, (1 + LEVEL) / 2)
     rounding = 0.5 * 10.0 ** -decimals(printed) if decimals(printed) else 0.0

@@ -16,9 +16,18 @@ from hdi.methods.many_responses import lasso_proj_many
 from hdi.methods.nodewise_regression import nodewise
 from hdi.results.projection import LassoProjResult
 from hdi.studies.designs import GaussianDesign, RiboflavinDesign, Signal
+from hdi.studies.measures import ALPHA, interval_measures, rejection_measures
+from hdi.studies.study import markdown_table
 
 SEED = 2024
-ALPHA = 0.05
+_HEADINGS = {
+    "Coverage, active": "Coverage non-zero",
+    "Coverage, null": "Coverage zero",
+    "FWER": "FWER",
+    "Length, active": "Length non-zero",
+    "Length, null": "Length zero",
+    "Power": "Power",
+}
 
 
 @dataclass(frozen=True)
@@ -58,16 +67,8 @@ def rules(x: Floats, seed: int) -> dict[str, dict[str, Any]]:
 def measure(fit: LassoProjResult, beta: Floats) -> dict[str, float]:
     """How one fit's intervals and adjusted p-values fare against the true coefficients."""
     lower, upper = fit.confint(level=1 - ALPHA).to_numpy().T
-    covered, length = (lower <= beta) & (beta <= upper), upper - lower
-    rejected, active = fit.pval_corr.to_numpy() <= ALPHA, beta != 0
-    return {
-        "Coverage, active": covered[active].mean(),
-        "Coverage, null": covered[~active].mean(),
-        "FWER": float(rejected[~active].any()),
-        "Length, active": length[active].mean(),
-        "Length, null": length[~active].mean(),
-        "Power": rejected[active].mean(),
-    }
+    found = interval_measures(lower, upper, beta) | rejection_measures(fit.pval_corr, beta)
+    return {heading: found[name] for heading, name in _HEADINGS.items()}
 
 
 def simulate(scenario: Scenario, rng: np.random.Generator) -> Iterator[dict[str, Any]]:
@@ -102,8 +103,7 @@ def markdown(name: str, mean: pd.DataFrame, error: pd.DataFrame) -> str:
     cells = mean.map("{:.3f}".format) + error.map(" ({:.3f})".format)
     table = cells.reset_index().rename(columns={"Coefficients": name})
     table[name] = table[name].mask(table[name].duplicated(), "")
-    rows = [list(table.columns), ["---"] * table.shape[1], *table.to_numpy().tolist()]
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    return markdown_table(list(table.columns), table.to_numpy().tolist())
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

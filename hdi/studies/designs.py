@@ -24,6 +24,20 @@ class GaussianDesign:
 
 
 @dataclass(frozen=True)
+class BlockDesign:
+    """Independent blocks of normal columns, with correlation ``rho`` inside each."""
+
+    rho: float
+    n: int
+    blocks: int
+    size: int
+
+    def draw(self, rng: np.random.Generator) -> Floats:
+        block = GaussianDesign("equi.corr", self.rho, self.n, self.size)
+        return np.hstack([block.draw(rng) for _ in range(self.blocks)])
+
+
+@dataclass(frozen=True)
 class RiboflavinDesign:
     """The p most variable genes, standardised. Every draw is the same."""
 

@@ -11,7 +11,7 @@ from scipy.special import expit
 from hdi.arrays import Floats
 from hdi.methods.nodewise_regression import nodewise
 from hdi.results.nodewise_result import NodewiseResult
-from hdi.studies.designs import GaussianDesign, Signal
+from hdi.studies.designs import BlockDesign, GaussianDesign, Signal
 from hdi.studies.study import seed_for
 
 Correlation = Literal["Toeplitz", "Equal", "Block"]
@@ -38,8 +38,7 @@ class Columns:
         n, p = self.shape
         rng = np.random.default_rng(seed_for("columns", self.correlation, p, design))
         if self.correlation == "Block":
-            block = GaussianDesign("equi.corr", _WITHIN_BLOCKS, n, _BLOCK_SIZE)
-            return np.hstack([block.draw(rng) for _ in range(p // _BLOCK_SIZE)])
+            return BlockDesign(_WITHIN_BLOCKS, n, p // _BLOCK_SIZE, _BLOCK_SIZE).draw(rng)
         if self.correlation == "Toeplitz":
             return GaussianDesign("toeplitz", 0.9, n, p).draw(rng)
         return GaussianDesign("equi.corr", 0.8, n, p).draw(rng)

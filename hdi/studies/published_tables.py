@@ -76,7 +76,8 @@ def _tally(judged: Mapping[Cell, Comparison]) -> str:
     methods = dict.fromkeys(cell.method for cell in judged)
     verdicts = [verdict for verdict in _MARKS if any(counts[m, verdict] for m in methods)]
     rows = ([method, *(counts[method, verdict] for verdict in verdicts)] for method in methods)
-    return markdown_table(["Method", *map(str.capitalize, verdicts)], rows)
+    header = ["Not judged" if one == "undecided" else one.capitalize() for one in verdicts]
+    return markdown_table(["Method", *header], rows)
 
 
 def _side_by_side(

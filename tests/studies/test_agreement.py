@@ -40,3 +40,8 @@ def test_an_event_that_never_occurred_is_judged_by_the_size_of_the_run(printed, 
 
 def test_one_replication_decides_nothing():
     assert compare("", "0.5", 100, [[0.5]], "number").verdict == "undecided"
+
+
+@pytest.mark.parametrize(("printed", "verdict"), [("493.98", "agrees"), ("489.08", "higher")])
+def test_a_run_without_a_miss_agrees_with_a_rare_one(printed, verdict):
+    assert compare("", printed, 100, [[494] * 5], "hits").verdict == verdict

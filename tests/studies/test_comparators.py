@@ -131,7 +131,7 @@ def test_the_adaptive_lasso_is_a_lasso_on_rescaled_columns(simulate):
 def test_the_refitted_lasso_is_tuned_to_the_true_model_of_a_clear_signal(simulate):
     x, y = standardized(*simulate(80, 10))
     y = y + 5 * x[:, :2] @ [1, -1]
-    penalty, support = tune_refitted_lasso(x, y, draw_folds(hdi.RRandom(1), 80))
+    penalty, support = tune_refitted_lasso(x, y, draw_folds(hdi.RRandom(1), 80), 40)
     assert {0, 1} <= set(support) == set(np.flatnonzero(exact_lasso(x, y, penalty)))
     assert len(support) < 5
 
@@ -168,6 +168,13 @@ def test_cleaning_is_bonferroni_on_the_rows_that_screening_did_not_see(simulate)
     assert fit.selected.tolist() == [0, 1]
     y.iloc[rest] = y.iloc[rest].to_numpy()[::-1]
     assert screen_and_clean(x, y, seed=2).screened.tolist() == fit.screened.tolist()
+
+
+def test_screening_can_keep_as_many_variables_as_cleaning_can_test():
+    rng = np.random.default_rng(0)
+    x = rng.standard_normal((100, 36))
+    y = 5 * x[:, :30].sum(axis=1) + rng.standard_normal(100)
+    assert set(screen_and_clean(x, y, seed=1).selected) == set(range(30))
 
 
 @pytest.mark.parametrize("name", ANSWERS)

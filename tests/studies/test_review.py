@@ -7,10 +7,9 @@ from scipy import stats
 
 import hdi
 from hdi.rcompat.hclust import choose_tree
-from hdi.studies.designs import GaussianDesign
+from hdi.studies.designs import BlockDesign, GaussianDesign
 from hdi.studies.pages import write_section
 from hdi.studies.review import PAPER, groups, hierarchy, intervals, linear, logistic
-from hdi.studies.review.block_design import BlockDesign
 from hdi.studies.review.claims import Claim, Estimate, judge
 from hdi.studies.review.error_rates import data_points, rate
 from hdi.studies.review.linear_claims import FAST, SLOW, linear_claims
@@ -69,6 +68,31 @@ def test_the_linear_claims_point_the_way_the_paper_does(direction):
     assert rate(points, "FWER", s0=15, method="Ridge").value == (direction == 1)
 
 
+@pytest.mark.parametrize("direction", [1, -1])
+def test_so_do_those_on_the_lasso_projection_and_on_positions(direction):
+    gain = {"Toeplitz": 0.2 * direction, "Exp.decay": -0.2 * direction, "RealX": 0}
+    gain["Equi.corr"] = 0 if direction == 1 else 0.3
+
+    def outcome(design, scattered):
+        errors = (15 if design in ("Equi.corr", "RealX") else 5) if direction == 1 else 50
+        tuned = errors - direction * (10 if design == "Equi.corr" else 2)
+        own = {"Lasso-Pro": (errors, 0.1 * direction), "Lasso-Pro Z&Z": (tuned, 0)}
+        power = 0.5 if scattered else 0.5 + gain[design]
+        return {
+            method: [(int(k < in_100), power + extra) for k in range(100)]
+            for method, (in_100, extra) in (dict.fromkeys(FAST + SLOW, (0, 0)) | own).items()
+        }
+
+    points = data_points(
+        ({"design": design, "s0": s0, "scattered": scattered}, outcome(design, scattered))
+        for design in gain
+        for s0 in (3, 15)
+        for scattered in (True, False) * 3
+    )
+    verdicts = [claim.verdict for claim in linear_claims(points)][10:]
+    assert verdicts == ["confirmed" if direction == 1 else "contradicted"] * 10
+
+
 def test_interval_measures_count_infinite_as_covering_and_empty_as_missing():
     beta = np.array([2.0, 0.5, 0])
     ends = np.array([[[1, 3], [-np.inf, np.inf], [0, 0]], [[2.5, 3], [np.nan, np.nan], [1, 2]]])
@@ -84,7 +108,7 @@ def test_the_shared_nodewise_fits_are_those_of_the_plain_calls():
 
 
 def test_the_block_design_has_its_covariance():
-    x = BlockDesign(0.7, n=20_000, blocks=2).draw(np.random.default_rng(0))
+    x = BlockDesign(0.7, n=20_000, blocks=2, size=20).draw(np.random.default_rng(0))
     expected = np.kron(np.eye(2), 0.7 + 0.3 * np.eye(20))
     np.testing.assert_allclose(np.cov(x.T), expected, atol=5 * math.sqrt(2 / 20_000))
 

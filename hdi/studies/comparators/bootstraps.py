@@ -80,7 +80,8 @@ def liu_yu_bootstrap(
     """
     prepared, B, rng = prepare_design(x), check_integer("B", B, 2), open_stream(seed)[0]
     response = prepared.centred(y)
-    penalty, _ = tune_refitted_lasso(prepared.x, response, draw_folds(rng, len(response)))
+    n = len(response)
+    penalty, _ = tune_refitted_lasso(prepared.x, response, draw_folds(rng, n), n // 2)
     return _bootstrap(prepared, response, partial(_refits, prepared.lasso, penalty), B, rng)
 
 

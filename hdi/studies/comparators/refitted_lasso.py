@@ -13,9 +13,8 @@ def refit(x: Floats, y: Floats, support: Ints) -> Floats:
     return np.linalg.solve(gram, y @ columns).astype(np.float64, copy=False)
 
 
-def tune_refitted_lasso(x: Floats, y: Floats, folds: Ints) -> tuple[float, Ints]:
-    """The penalty with the smallest held-out error, and its variables: at most half the rows."""
-    largest = len(x) // 2
+def tune_refitted_lasso(x: Floats, y: Floats, folds: Ints, largest: int) -> tuple[float, Ints]:
+    """The penalty with the smallest held-out error, and its variables: at most ``largest``."""
     path = gaussian_path(x, y, dfmax=largest)
     penalties = path.lambdas[np.count_nonzero(path.coefficients, axis=1) <= largest]
     errors = np.zeros(len(penalties))

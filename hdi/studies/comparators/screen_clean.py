@@ -48,7 +48,8 @@ def screen_and_clean(
     prepared, alpha = prepare_design(x), check_probability("alpha", alpha)
     response, (n, p), rng = prepared.centred(y), prepared.x.shape, open_stream(seed)[0]
     first, second = map(np.sort, np.split(rng.sample_positions(n), [n // 2]))
-    _, screened = tune_refitted_lasso(prepared.x[first], response[first], draw_folds(rng, n // 2))
+    folds, testable = draw_folds(rng, len(first)), len(second) - 2
+    _, screened = tune_refitted_lasso(prepared.x[first], response[first], folds, testable)
 
     corrected = np.ones(p)
     if len(screened):

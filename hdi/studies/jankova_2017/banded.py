@@ -10,6 +10,7 @@ from scipy.linalg import toeplitz
 from scipy.special import ndtri
 
 from hdi.arrays import Floats
+from hdi.studies.agreement import Kind
 from hdi.studies.jankova_2017.procedure import estimate
 from hdi.studies.measures import ALPHA, interval_measures
 from hdi.studies.published_tables import Table, report_tables
@@ -36,6 +37,12 @@ _SETTINGS = {
 _PERTURBED, _UNIFORM, _SELECTION = 2, 3, 4
 _PERTURBATION = 0.05
 _P_IF_TINY = 8
+_KINDS: dict[str, Kind] = {
+    "TP": "hits",
+    "FP": "count",
+    "TP rate %": "restated",
+    "FP rate %": "restated",
+}
 
 
 @dataclass(frozen=True)
@@ -103,7 +110,7 @@ def _study(name: str, title: str, numbers: list[int], description: str) -> Study
     def report(finished: Finished) -> Iterator[Block]:
         yield description
         tables = [
-            Table(__package__, k, _SETTINGS[k].caption, _SETTINGS[k].replications, {"FP": "count"})
+            Table(__package__, k, _SETTINGS[k].caption, _SETTINGS[k].replications, _KINDS)
             for k in numbers
         ]
         yield from report_tables(name, tables, gather(finished))
@@ -118,7 +125,8 @@ INTERVALS = _study(
     """
 The precision matrix has constant bands on, beside and two from its diagonal. Intervals are at 95%,
 and the non-zero entries include the diagonal. Table 2 adds U[-0.05, 0.05] to each non-zero entry
-off the diagonal, anew in every replication. Table 3 has uniform data and `variance="empirical"`.
+off the diagonal, anew in every replication, where the paper seems to draw once. Table 3 has uniform
+data and `variance="empirical"`.
 """,
 )
 SELECTION = _study(
@@ -127,6 +135,6 @@ SELECTION = _study(
     [_SELECTION],
     """
 True and false positives (TP, FP) among all p² entries, at √(2 nu log p) standard errors. As in the
-paper, nu is 0.5 for D-S GL and otherwise 1.
+paper, nu is 0.5 for D-S GL and otherwise 1. The rates restate the counts, and are not judged.
 """,
 )

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from hdi.plots.style import ACCENT, CUTOFF, PLAIN
 from hdi.studies.review.claims import Estimate
-from hdi.studies.review.methods import ALPHA
+from hdi.studies.measures import ALPHA
 from hdi.studies.study import markdown_table
 
 

@@ -15,12 +15,14 @@ from hdi.inference.aggregation import aggregate_pval
 from hdi.inference.inheritance import ClusterEvidence
 from hdi.plots.style import ACCENT, BLUE, CUTOFF, PLAIN
 from hdi.rcompat.hclust import choose_tree
-from hdi.studies.review.block_design import BLOCK_SIZE, BlockDesign
+from hdi.studies.designs import BlockDesign
 from hdi.studies.review.claims import Claim, judge
 from hdi.studies.review.error_rates import rate
-from hdi.studies.review.methods import ALPHA, Methods, like_r, methods_on
+from hdi.studies.measures import ALPHA
+from hdi.studies.review.methods import Methods, like_r, methods_on
 from hdi.studies.study import Block, Finished, Picture, Preset, Study, by_preset, seed_for
 
+_BLOCK_SIZE = 20
 _FAST, _SLOW = ("Lasso-Pro", "Ridge"), ("Hier. MS-Split", "Group-bound")
 _COLOURS = (BLUE, PLAIN, "#e08214", ACCENT)
 _GROUPS = {
@@ -73,19 +75,19 @@ def tasks(preset: Preset) -> list[Task]:
     )
     responses, slow, splits = counts
     return [
-        Task(BlockDesign(rho, n, blocks), high, one_block, responses, slow, splits)
+        Task(BlockDesign(rho, n, blocks, _BLOCK_SIZE), high, one_block, responses, slow, splits)
         for rho, (high, one_block) in product(correlations, signals)
     ]
 
 
 def run(task: Task) -> dict[str, list[Bools]]:
     methods = methods_on(task.design, 0)
-    (n, p), active = methods.x.shape, np.arange(3) * (1 if task.one_block else BLOCK_SIZE)
+    (n, p), active = methods.x.shape, np.arange(3) * (1 if task.one_block else _BLOCK_SIZE)
     # The same coefficients at every correlation, so that the curves show its effect alone.
     rng = np.random.default_rng(seed_for("groups", task.high, task.one_block))
     signal = methods.x[:, active] @ rng.uniform(0, task.high, 3)
     is_active = np.isin(np.arange(p), active)
-    blocks = np.isin(np.arange(p) // BLOCK_SIZE, active // BLOCK_SIZE)
+    blocks = np.isin(np.arange(p) // _BLOCK_SIZE, active // _BLOCK_SIZE)
     groups = [np.ones(p, np.bool_), blocks, is_active, ~is_active]
     outcome: dict[str, list[Bools]] = {}
     for response in range(task.responses):

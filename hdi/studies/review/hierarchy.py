@@ -16,7 +16,8 @@ from hdi.plots.trees import Dots, plot_cluster_tree
 from hdi.rcompat.hclust import choose_tree
 from hdi.studies.designs import RiboflavinDesign
 from hdi.studies.review.claims import Claim, Estimate, judge
-from hdi.studies.review.methods import ALPHA, SCALED_LASSO, like_r, methods_on, sampled_penalty
+from hdi.studies.measures import ALPHA
+from hdi.studies.review.methods import SCALED_LASSO, like_r, methods_on, sampled_penalty
 from hdi.studies.study import (
     Block,
     Finished,
@@ -217,21 +218,23 @@ def _claims(tree: hdi.Dendrogram, examples: dict[int, list[Any]]) -> Iterator[Cl
     ]
     yield Claim(
         "Hier. MS-Split finds the clusters that Group-bound finds",
-        "Share of them",
-        mean([_share(one["Group-bound"], one["Hier. MS-Split"]) for one in found], 10),
+        "Share of them, however large",
+        _shares([(one["Group-bound"], one["Hier. MS-Split"]) for one in found]),
         low=0.9,
     )
     pairs = [(one["Lasso-Pro"], one["Ridge"]) for one in found]
     yield Claim(
         "Lasso-Pro and Ridge give identical results",
         "Share of either's clusters that both find",
-        mean([_share(one | other, one & other) for one, other in pairs], 10),
+        _shares([(one | other, one & other) for one, other in pairs]),
         low=0.9,
     )
 
 
-def _share(wanted: set[int], found: set[int]) -> float:
-    return len(wanted & found) / len(wanted) if wanted else 1.0
+def _shares(pairs: list[tuple[set[int], set[int]]]) -> Estimate:
+    """How much of each first set is in the second. An empty one is no evidence."""
+    shares = [len(wanted & found) / len(wanted) for wanted, found in pairs if wanted]
+    return Estimate.of(shares, sum(len(wanted) for wanted, _ in pairs))
 
 
 def _draw(tree: hdi.Dendrogram, outcomes: dict[str, Any]) -> Figure:

@@ -11,13 +11,12 @@ import numpy as np
 import hdi
 from hdi.arrays import Floats
 from hdi.studies import comparators
-from hdi.studies.designs import GaussianDesign, RiboflavinDesign
-from hdi.studies.review.block_design import BlockDesign
+from hdi.studies.designs import BlockDesign, GaussianDesign, RiboflavinDesign
+from hdi.studies.measures import ALPHA
 from hdi.studies.study import seed_for
 
 Design = GaussianDesign | RiboflavinDesign | BlockDesign
 
-ALPHA = 0.05
 SCALED_LASSO: dict[str, Any] = {"betainit": "scaled lasso", "lam0": "univ", "parallel": False}
 
 

@@ -9,7 +9,9 @@ from matplotlib.figure import Figure
 import hdi
 from hdi.plots.style import BLUE, CUTOFF
 from hdi.rcompat.random import SampleKind
-from hdi.studies.review.methods import ALPHA, SCALED_LASSO, like_r
+from hdi.studies.agreement import decimals
+from hdi.studies.measures import ALPHA
+from hdi.studies.review.methods import SCALED_LASSO, like_r
 from hdi.studies.study import (
     Block,
     Comparison,
@@ -71,7 +73,7 @@ def report_workflow(finished: Finished) -> Iterator[Block]:
     )
     yield comparison_table(
         (
-            Comparison(f"{gene}, {end}", float(text), ours, 0, 0.5 / 10 ** len(text.split(".")[1]))
+            Comparison(f"{gene}, {end}", float(text), ours, 0, 0.5 / 10 ** decimals(text))
             for (gene, printed), interval in zip(_PRINTED.items(), like["intervals"], strict=True)
             for end, text, ours in zip(_ENDS, printed, interval, strict=True)
         ),
