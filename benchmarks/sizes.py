@@ -19,6 +19,7 @@ def simulate(n, p):
     for j in range(1, p):
         x[:, j] = 0.5 * x[:, j - 1] + 0.75**0.5 * x[:, j]
     return x, x[:, :3].sum(axis=1) + rng.standard_normal(n)
+run = dict(seed=1, ncores=cores)
 x, y = simulate(60, 40)
 {call}
 x, y = simulate({n}, {p})
@@ -26,14 +27,14 @@ x, y = simulate({n}, {p})
 _CALLS = {
     "data alone": "y[0]",
     "Gram matrix": "(x.T @ x)[0, 0]",
-    "lasso_proj": "hdi.lasso_proj(x, y, seed=1).pval.min()",
-    "lasso_proj, sqrt": "hdi.lasso_proj(x, y, nodewise='sqrt', seed=1).pval.min()",
+    "lasso_proj": "hdi.lasso_proj(x, y, **run).pval.min()",
+    "lasso_proj, sqrt": "hdi.lasso_proj(x, y, nodewise='sqrt', **run).pval.min()",
     "lasso_proj, sqrt, 10 columns": (
-        "hdi.lasso_proj(x, y, nodewise='sqrt', columns=range(10), seed=1).pval.min()"
+        "hdi.lasso_proj(x, y, nodewise='sqrt', columns=range(10), **run).pval.min()"
     ),
-    "ridge_proj": "hdi.ridge_proj(x, y, seed=1).pval.min()",
-    "multi_split": "hdi.multi_split(x, y, seed=1).pval_corr.min()",
-    "stability": "hdi.stability(x, y, EV=0.1, seed=1).freq.max()",
+    "ridge_proj": "hdi.ridge_proj(x, y, **run).pval.min()",
+    "multi_split": "hdi.multi_split(x, y, **run).pval_corr.min()",
+    "stability": "hdi.stability(x, y, EV=0.1, **run).freq.max()",
 }
 _WIDE = "data alone", "lasso_proj, sqrt, 10 columns", "ridge_proj", "multi_split", "stability"
 _TALL = "data alone", "Gram matrix", "lasso_proj", "lasso_proj, sqrt", "ridge_proj"

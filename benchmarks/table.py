@@ -10,7 +10,7 @@ class Benchmark:
     name: str
     r: str  # run after set.seed(1); `parallel` is true with more than one core
     python: str
-    target: float  # the least acceptable ratio of serial R's time to ours on two cores
+    target: float  # the ratio to reach, of serial R's time to ours on two cores
     columns: int = 4088  # how many of riboflavin's genes, from the first
     same_numbers: bool = True
 

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 import joblib
@@ -19,12 +20,15 @@ Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 _TASKS_AHEAD = 16  # for each thread of a cluster
+# Handing out a task costs a tenth of a small fit, so small fits go several to a task.
+_VALUES_PER_TASK = 1_000_000
+_TASKS_PER_WORKER = 10
 _BAR = "{desc:<26}{percentage:3.0f}%|{bar:30}| {elapsed}<{remaining}"
 
 
 @dataclass(frozen=True)
 class Workers:
-    """How tasks are run. Tasks draw no random numbers, so this never changes a result."""
+    """How tasks are run. Tasks share no random stream, so this never changes a result."""
 
     count: int = 1
     verbose: bool = False
@@ -88,6 +92,21 @@ class WithinTask(Workers):
         self, work: Callable[[Task], Outcome], tasks: Sequence[Task], stage: str | None = None
     ) -> Generator[Outcome, None, None]:
         return (work(task) for task in tasks)
+
+
+def map_in_batches(
+    work: Callable[[Task], Outcome], items: list[Task], values: int, workers: Workers, stage: str
+) -> list[Outcome]:
+    """`Workers.map`, for items that each involve about ``values`` numbers."""
+    size = max(
+        min(_VALUES_PER_TASK // values, len(items) // (_TASKS_PER_WORKER * workers.count)), 1
+    )
+    batches = [items[start : start + size] for start in range(0, len(items), size)]
+    return [one for batch in workers.map(partial(_each, work), batches, stage) for one in batch]
+
+
+def _each(work: Callable[[Task], Outcome], items: list[Task]) -> list[Outcome]:
+    return [work(item) for item in items]
 
 
 def _on_dask(

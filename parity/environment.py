@@ -18,7 +18,8 @@ R_PACKAGES = {"scalreg": "1.0.1", "hdi": "0.1-10"}  # in the order of their inst
 
 _PROJECT = Path(__file__).parents[1]
 _CONDA_PACKAGES = "python=3.11 pip rpy2 r-base r-glmnet r-lars r-linprog r-lpsolve r-mass r-remotes"
-_CRAN = "https://cloud.r-project.org"
+# R's first mirror is CRAN's own. A script cannot be asked to choose.
+_ANY_MIRROR = 'if ("@CRAN@" %in% getOption("repos")) chooseCRANmirror(ind = 1, local.only = TRUE)'
 _OWN_R = "or use an R that has it: make parity R=/path/to/R"
 
 
@@ -47,8 +48,8 @@ def install_r_packages(r: Path) -> None:
     for package in missing_packages(r):
         version = R_PACKAGES[package]
         print(f"Installing {package} {version} from CRAN's archive", flush=True)
-        settings = f'upgrade = "never", repos = "{_CRAN}"'
-        outcome = _run_r(r, f'remotes::install_version("{package}", "{version}", {settings})')
+        call = f'remotes::install_version("{package}", "{version}", upgrade = "never")'
+        outcome = _run_r(r, f"{_ANY_MIRROR}; {call}")
         if package in missing_packages(r):
             said = "\n".join(outcome.stderr.strip().splitlines()[-5:])
             raise SetupError(

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -30,14 +31,16 @@ def path_of(case: Case) -> Path:
 def record(case: Case, answers: Answers, versions: dict[str, str]) -> None:
     """Store R's answers with the versions that gave them."""
     about = json.dumps({"fingerprint": case.fingerprint, "versions": versions})
-    arrays = {name: thin(values) for name, values in answers.items()}
+    stored: dict[str, Any] = {name: thin(values) for name, values in answers.items()}
+    stored[_ABOUT] = np.array(about)
     path_of(case).parent.mkdir(exist_ok=True)
-    np.savez_compressed(path_of(case), allow_pickle=False, **arrays, **{_ABOUT: np.array(about)})
+    np.savez_compressed(path_of(case), **stored)
 
 
 def recorded(case: Case) -> tuple[Answers, dict[str, str]]:
     """R's stored answers and versions. Fails if they are missing or were made for other inputs."""
-    way_out = f"Record it with: make record ARGS='{case.name}'"
+    flag = " --slow" if case.slow else ""
+    way_out = f"Record it with: make record ARGS='{case.name}{flag}'"
     if not path_of(case).exists():
         raise LookupError(f"{case.name} has no recording. {way_out}")
     with np.load(path_of(case)) as stored:

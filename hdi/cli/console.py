@@ -4,7 +4,6 @@ import difflib
 import io
 import os
 import re
-import shlex
 import sys
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,20 +12,12 @@ from typing import Any, TextIO
 
 import click
 
+from hdi.cli.spelling import with_flags
 from hdi.errors import InputError, InputTypeError
 
 FAILED, MISUSED, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
 _CONTROL_CHARACTER = re.compile(r"[\0-\x09\x0b-\x1f\x7f-\x9f]")
-# The file layer spells options twice: skip=2 (--skip 2), na="?" (--na "?"), header=True (--header).
-_BOTH_SPELLINGS = re.compile(
-    r'\b\w+=(?:"(.*?)" \((--[\w-]+) "\1"\)|\w* \((--[\w -]+)\))', re.DOTALL
-)
-_SETTING = re.compile(r"""(?<![\w'-])(\w+)=(True|False|"[^"]*"|\d+(?:\.\d+)?(?:e-?\d+)?)(?!\w)""")
-# Bare names of options: as a message's subject, and in "Leave out betainit and lam0."
-_SUBJECT = re.compile(r"^\w+(?= (lowers|must|needs|names|saves|tunes) )")
-_LEFT_OUT = re.compile(r"(?<=Leave out )\w+( and \w+)?(?=\.)")
-_METHOD = re.compile(r"\bhdi\.(nodewise|\w+_proj)\b(?:\(x(?:, ([^()]*))?\))?")
 
 
 def run(command: click.Command, name: str, arguments: Sequence[str]) -> int:
@@ -84,31 +75,6 @@ def unknown(kind: str, given: str, known: Iterable[str]) -> str:
     """The message for a mistyped name."""
     close = difflib.get_close_matches(given, list(known), 1)
     return f"There is no {kind} {given!r}." + (f" Did you mean {close[0]!r}?" if close else "")
-
-
-def with_flags(message: str, flags: Mapping[str, str]) -> str:
-    """A message of the Python interface, with its options spelt as on the command line."""
-
-    def keep_flag(found: re.Match[str]) -> str:
-        return found[3] or f"{found[2]} {shlex.quote(found[1])}"
-
-    def make_flag(found: re.Match[str]) -> str:
-        flag, value = flags.get(found[1]), found[2]
-        if flag is None:
-            return found[0]
-        if value in ("True", "False"):
-            return flag if value == "True" else f"--no-{flag[2:]}"
-        return f"{flag} " + shlex.quote(value.strip('"'))
-
-    def name_flags(found: re.Match[str]) -> str:
-        return " and ".join(flags.get(name, name) for name in found[0].split(" and "))
-
-    def make_command(found: re.Match[str]) -> str:
-        return "'" + f"hdi {found[1].replace('_', '-')} {found[2] or ''}".strip() + "'"
-
-    message = _SETTING.sub(make_flag, _BOTH_SPELLINGS.sub(keep_flag, message))
-    message = _LEFT_OUT.sub(name_flags, _SUBJECT.sub(name_flags, message))
-    return _METHOD.sub(make_command, message)
 
 
 def _invoke(command: click.Command, name: str, arguments: Sequence[str], flags: object) -> int:

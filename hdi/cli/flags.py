@@ -10,7 +10,7 @@ import click
 from click.core import ParameterSource
 
 import hdi
-from hdi.cli.console import with_flags
+from hdi.cli.spelling import with_flags
 
 _PARAMETERS = re.compile(r"^Parameters\n-+\n(.*?)(?:\n\n|\Z)", re.MULTILINE | re.DOTALL)
 _ENTRY = re.compile(r"^(\S.*)\n((?: +.*\n?)+)", re.MULTILINE)

@@ -137,9 +137,6 @@ class Outputs:
 
     def _tabulate(self, results: Results, path: str) -> None:
         tables = {name: self._summary(result, self.pairs) for name, result in results.items()}
-        for name, result in results.items():
-            if isinstance(result, hdi.ClusterGroupBoundResult):  # its summary names only a few
-                tables[name]["members"] = [",".join(map(str, names)) for names in result.members]
         only, *others = tables.values()
         hdi.write_table(self._stack(tables) if others else only, path)
 

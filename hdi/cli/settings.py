@@ -2,7 +2,7 @@
 
 import inspect
 import json
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from typing import Any, get_args
 
 import click
@@ -35,13 +35,9 @@ _SPECIAL: dict[str, dict[str, Any]] = {
     "columns": _NAMES
     | {
         "help": "The variables to fit, still adjusting for all the others. Multiplicity counts "
-        "only these, so choose them without looking at y. By default all, or all those in Z."
+        "only these, so choose them without looking at y. By default all that are available."
     },
-    "group": _NAMES
-    | {
-        "required": False,
-        "help": "The variables of the group; by default all. To bound several groups, repeat it.",
-    },
+    "group": _NAMES | {"required": False, "help": "The variables of the group; by default all."},
     "gamma": {
         "type": WordOrNumber([], float),
         "multiple": True,
@@ -61,9 +57,15 @@ _SPECIAL: dict[str, dict[str, Any]] = {
 }
 
 
-def method_flags(function: Callable[..., Any], skipped: Collection[str] = ()) -> list[click.Option]:
+def method_flags(function: Callable[..., Any]) -> list[click.Option]:
     """The flags for the options of a public function."""
-    flags = derive_flags(function, _SPECIAL, {*PYTHON_ONLY, *PROGRESS, *skipped})
+    special, skipped = dict(_SPECIAL), {*PYTHON_ONLY, *PROGRESS}
+    if function is hdi.group_bound:
+        several = "The variables of a group; by default all. To bound several groups, repeat it."
+        special["group"] = special["group"] | {"help": several}
+    if function is hdi.stability:  # the only selector here that takes its q is the default
+        skipped |= {"model_selector", "args_model_selector"}
+    flags = derive_flags(function, special, skipped)
     if accepts(function, "seed"):
         help = "Rounding gives the sample() of R before 3.6.  [default: Rejection]"
         flags.append(Flag("sample_kind", help, type=WordOrNumber(get_args(SampleKind))))

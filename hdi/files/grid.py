@@ -1,6 +1,8 @@
 """From rows of text to a table whose variables each have one type."""
 
 import re
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,11 +25,11 @@ def table_of_rows(rows: list[Row], sep: str | None, options: ReadOptions) -> pd.
     """``sep`` is the separator of a text file, or None for a sheet."""
     header, body = find_table(rows, options, sheet=sep is None)
     options.check_size(8 * len(header) * len(body))
-    header = header if sep is None else [_GUARD.sub("", name) for name in header]
+    unguard = str if sep is None else partial(_GUARD.sub, "")
+    header = [unguard(name) for name in header]
 
     def column(at: int) -> list[str]:
-        cells = [row.pick([at])[0] for row in body]
-        return cells if sep is None else [_GUARD.sub("", cell) for cell in cells]
+        return [unguard(row.pick([at])[0]) for row in body]
 
     present = _present_columns(header, body)
     if row_names_give_way([header[at] for at in present], lambda k: column(present[k]), options):
@@ -41,7 +43,8 @@ def table_of_rows(rows: list[Row], sep: str | None, options: ReadOptions) -> pd.
 
     usual = "" if sep == ";" else "."
     decimal = options.decimal or find_decimal_mark(body, id_at, usual, options)
-    grid = _Grid([body[at] for at in kept_rows], places, NumberParser(decimal, options), options)
+    parser = NumberParser(decimal, options)
+    grid = _Grid([body[at] for at in kept_rows], places, parser, unguard, options)
     columns = [header[at] for at in places]
     if options.transpose:
         names = ids or numbered(len(body))
@@ -80,9 +83,10 @@ class _Grid:
     """The chosen cells. Its matrices have one column per variable, however the file lies."""
 
     def __init__(
-        self, rows: list[Row], places: list[int], parser: NumberParser, options: ReadOptions
+        self, rows: list[Row], places: list[int], parser: NumberParser, unguard: Callable[[str], str], options: ReadOptions
     ) -> None:
         self.rows, self.places, self.parser, self.options = rows, places, parser, options
+        self.unguard = unguard
         values = np.empty((len(rows), len(places)))
         kinds = np.empty(values.shape, np.int8)
         start, stop = min(places), max(places) + 1
@@ -116,7 +120,7 @@ class _Grid:
         return [list(cells) for cells in zip(*(row.pick(places) for row in self.rows), strict=True)]
 
     def _words(self, cells: list[str], declared: bool) -> "pd.Series[Any]":
-        words = [None if cell in self.parser.missing else _GUARD.sub("", cell) for cell in cells]
+        words = [None if cell in self.parser.missing else self.unguard(cell) for cell in cells]
         if not declared and all(word is None or word.lower() in _TRUTH for word in words):
             truths = [word and _TRUTH[word.lower()] for word in words]
             return pd.Series(truths, dtype="boolean" if None in words else bool)

@@ -13,7 +13,7 @@ import pandas as pd
 from hdi.arrays import Floats, Ints
 from hdi.errors import InputError
 from hdi.inputs.variables import locate
-from hdi.parallel import Outcome, Task, Workers
+from hdi.parallel import Workers, map_in_batches
 from hdi.rcompat.random import RRandom
 from hdi.solvers.cross_validation import cross_validate, draw_folds
 from hdi.solvers.families import Family
@@ -22,9 +22,6 @@ from hdi.solvers.lasso import lasso_path
 # A fit holds its rows of x as they are, and standardised in two precisions.
 _BYTES_PER_VALUE = 20
 _WORKING_MEMORY = 1e9
-# Handing out a task costs a tenth of a small fit, so small fits go several to a task.
-_VALUES_PER_TASK = 1_000_000
-_TASKS_PER_WORKER = 10
 
 
 class Subsample(NamedTuple):
@@ -157,21 +154,6 @@ class Subsampler:
     def _select(self, draws: tuple[Ints, Any]) -> Subsample:
         rows, drawn = draws
         return Subsample(rows, self.selector.select(self.x, self.y, rows, drawn))
-
-
-def map_in_batches(
-    work: Callable[[Task], Outcome], items: list[Task], values: int, workers: Workers, stage: str
-) -> list[Outcome]:
-    """`Workers.map`, for items that each involve about ``values`` numbers."""
-    size = max(
-        min(_VALUES_PER_TASK // values, len(items) // (_TASKS_PER_WORKER * workers.count)), 1
-    )
-    batches = [items[start : start + size] for start in range(0, len(items), size)]
-    return [one for batch in workers.map(partial(_each, work), batches, stage) for one in batch]
-
-
-def _each(work: Callable[[Task], Outcome], items: list[Task]) -> list[Outcome]:
-    return [work(item) for item in items]
 
 
 def subsample_size(n: int, fraction: float, fewest: int, fewest_left: int) -> int:

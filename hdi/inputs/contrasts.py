@@ -41,8 +41,7 @@ def read_weights(weights: Weights, variables: Variables) -> tuple[Floats, "pd.In
         )
 
     positions = variables.locate("weights", table.columns) if by_name else np.arange(size)
-    if len(repeated := np.flatnonzero(np.bincount(positions) > 1)):
-        raise InputError(f"weights repeats {list_some(variables.names[repeated])}; name each once.")
+    variables.refuse_repeats("weights", positions)
     full = np.zeros((len(values), size))
     full[:, positions] = values
     if (constant := full.any(axis=0) & ~variables.fitted).any():

@@ -31,7 +31,7 @@ class Group:
         if group is None:
             return cls(variables, np.arange(len(variables.names)))
         positions = variables.locate("group", group)
-        _refuse_repeats("group", positions, variables)
+        variables.refuse_repeats("group", positions)
         # This refuses a group in which nothing varies.
         variables.locate_fitted("group", np.isin(np.arange(len(variables.names)), positions))
         return cls(variables, positions)
@@ -43,7 +43,7 @@ class Group:
     @property
     def columns(self) -> Ints:
         """Of the members that vary, among the fitted columns."""
-        return self.take(np.cumsum(self.among.fitted) - 1)
+        return self.among.among_fitted(self.positions)
 
     def take(self, values: ArrayLike) -> np.ndarray[Any, Any]:
         """From one value per variable, those of the members that vary."""
@@ -60,7 +60,7 @@ class Group:
         if has_row_labels(null):
             null = as_series("null", null)
             named = self.among.locate("null", null.index)
-            _refuse_repeats("null", named, self.among)
+            self.among.refuse_repeats("null", named)
             rows = pd.Index(named).get_indexer(pd.Index(self.take(range(len(self.among.names)))))
             if (rows < 0).any():
                 missing = list_some(members.fitted_names[rows < 0])
@@ -73,10 +73,3 @@ class Group:
                 "number, one for each member in order, or a dict or Series by name."
             )
         return finite_vector("null", series.set_axis(members.names)[members.fitted])
-
-
-def _refuse_repeats(argument: str, positions: Ints, variables: Variables) -> None:
-    if len(repeated := np.flatnonzero(np.bincount(positions) > 1)):
-        raise InputError(
-            f"{argument} repeats {list_some(variables.names[repeated])}; name each once."
-        )

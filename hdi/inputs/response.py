@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from hdi.arrays import Floats
 from hdi.errors import DataWarning, InputError, list_some, warn
-from hdi.inputs.design import LARGEST_VALUE, SMALLEST_SPREAD, Design, copies_among, signatures
+from hdi.inputs.design import LARGEST_VALUE, SMALLEST_SPREAD, Design, copies_among, signatures, varying
 from hdi.inputs.libraries import to_pandas
 from hdi.inputs.numeric import as_series, differing_labels, finite_vector, has_labels
 
@@ -46,7 +46,7 @@ def read_response(y: Vector, design: Design, family: str = "gaussian") -> Respon
         response = Response(finite_vector("y", series, _ENCODE).copy())
     values = response.values
     size, spread = np.abs(values).max(), values.max() / 2 - values.min() / 2
-    if spread <= 4 * np.finfo(np.float64).eps * size:
+    if not varying(values):
         raise InputError("y is constant, so there is nothing to explain.")
     if size > LARGEST_VALUE or spread < SMALLEST_SPREAD:
         raise InputError(

@@ -40,7 +40,7 @@ class Targets:
                 f"columns holds only constant columns ({list_some(chosen.names)}), about which "
                 "the data say nothing."
             )
-        return cls(chosen, positions, (np.cumsum(variables.fitted) - 1)[positions[chosen.fitted]])
+        return cls(chosen, positions, variables.among_fitted(positions))
 
     def take(self, values: Floats) -> Floats:
         """The chosen part of an array whose last axis runs over the fitted columns."""

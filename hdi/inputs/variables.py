@@ -54,7 +54,16 @@ class Variables:
                 f"{argument} holds only constant columns ({list_some(self.names[positions])}), "
                 "about which the data say nothing."
             )
+        return self.among_fitted(positions)
+
+    def among_fitted(self, positions: Ints) -> Ints:
+        """Where those of these columns that vary stand among the fitted ones."""
         return (np.cumsum(self.fitted) - 1)[positions[self.fitted[positions]]]
+
+    def refuse_repeats(self, argument: str, positions: Ints) -> None:
+        if len(repeated := np.flatnonzero(np.bincount(positions) > 1)):
+            names = list_some(self.names[repeated])
+            raise InputError(f"{argument} repeats {names}; name each once.")
 
 
 def locate(argument: str, selection: Selection, names: "pd.Index[Any]") -> Ints:

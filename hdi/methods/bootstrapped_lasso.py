@@ -25,7 +25,7 @@ from hdi.inputs.design import Matrix, read_design
 from hdi.inputs.options import check_choice, check_flags, check_integer
 from hdi.inputs.response import Vector, read_response
 from hdi.methods.desparsify import desparsify
-from hdi.methods.scores import SuppliedZ
+from hdi.methods.supplied_scores import SuppliedZ
 from hdi.parallel import Workers
 from hdi.rcompat.random import Seed, open_stream
 from hdi.results.base import describe_call

@@ -26,7 +26,8 @@ from hdi.inputs.options import check_choice, check_flags, check_integer, check_n
 from hdi.inputs.response import Vector, read_response
 from hdi.inputs.targets import Targets
 from hdi.inputs.variables import Selection
-from hdi.methods.scores import check_tuning, nodewise_folds
+from hdi.methods.lasso_options import check_tuning
+from hdi.methods.scores import nodewise_folds
 from hdi.methods.weighted_scores import WeightedDesign
 from hdi.parallel import Workers
 from hdi.rcompat.random import RRandom, Seed, open_stream
@@ -156,7 +157,7 @@ def glm_proj(
         targets, penalty, nodewise_folds(penalty, rng, len(scaled)), do_ZnZ, workers
     )
 
-    chosen = (np.cumsum(design.variables.fitted) - 1)[positions[targets.variables.fitted]]
+    chosen = design.variables.among_fitted(positions)
     model = LinearModel(scaled[:, chosen], response.values, sds[chosen])
     estimate = debiased_estimate(scores, fit.beta[chosen], residual)
     noise = residual if robust else np.sqrt(fit.curvatures)

@@ -6,15 +6,14 @@ from hdi.inference.linear_model import linear_model
 from hdi.inference.multiplicity import Correction
 from hdi.inference.nodewise_tuning import NodewisePenalty
 from hdi.inputs.design import Matrix, read_design
-from hdi.inputs.options import check_choice, check_flags, check_integer
 from hdi.inputs.response import Vector, read_response
 from hdi.inputs.variables import Selection
-from hdi.methods.desparsify import check_calibrated, desparsify
+from hdi.methods.desparsify import desparsify
+from hdi.methods.lasso_options import check_checkpoint, check_lasso_options
 from hdi.methods.lasso_report import LassoReport
-from hdi.methods.scores import SuppliedZ, check_checkpoint, check_tuning, read_targets
+from hdi.methods.supplied_scores import SuppliedZ, read_targets
 from hdi.parallel import Workers
 from hdi.rcompat.random import Seed, open_stream
-from hdi.results.base import describe_call
 from hdi.results.projection import LassoProjResult
 from hdi.solvers.families import Family
 from hdi.solvers.scaled import PenaltyRule
@@ -132,33 +131,24 @@ def lasso_proj(
     AADK_at -0.1866  1.2796
     AAPA_at -1.8857  0.5984
     """
-    check_choice("family", family, Family)
-    check_choice("multiplecorr_method", multiplecorr_method, Correction)
-    flags = {
-        "standardize": standardize,
-        "return_Z": return_Z,
-        "suppress_grouptesting": suppress_grouptesting,
-        "robust": robust,
-        "do_ZnZ": do_ZnZ,
-        "df_adjust": df_adjust,
-        "calibrated": calibrated,
-        "compat": compat,
-    }
-    check_flags(**flags)
-    if calibrated:
-        check_calibrated(family, betainit, lam0, df_adjust)
-    penalty = check_tuning("nodewise", nodewise, do_ZnZ, Z, calibrated)
-    call = describe_call(
+    penalty, call = check_lasso_options(
         family=family,
         multiplecorr_method=multiplecorr_method,
-        N=check_integer("N", N),
+        N=N,
         betainit=betainit,
         sigma=sigma,
         Z=Z,
         lam0=lam0,
-        nodewise=penalty,
+        nodewise=nodewise,
         columns=columns,
-        **flags,
+        standardize=standardize,
+        return_Z=return_Z,
+        suppress_grouptesting=suppress_grouptesting,
+        robust=robust,
+        do_ZnZ=do_ZnZ,
+        df_adjust=df_adjust,
+        calibrated=calibrated,
+        compat=compat,
     )
     workers = Workers.from_options(parallel, ncores, verbose)
     design = read_design(x)

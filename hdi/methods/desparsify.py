@@ -7,19 +7,19 @@ from pathlib import Path
 import numpy as np
 
 from hdi.arrays import Floats
-from hdi.errors import DataWarning, InputError, list_some, warn
+from hdi.errors import DataWarning, list_some, warn
 from hdi.inference import debias
 from hdi.inference.calibration import calibrate
 from hdi.inference.influence import Influence
-from hdi.inference.initial_fit import BetaInit, InitialFit, Initializer
+from hdi.inference.initial_fit import InitialFit, Initializer
 from hdi.inference.linear_model import LinearModel
 from hdi.inference.nodewise_tuning import NodewisePenalty
 from hdi.inputs.design import Design
 from hdi.inputs.targets import Targets
-from hdi.methods.scores import Scores, SuppliedZ, fit_scores, nodewise_folds, read_scores
+from hdi.methods.scores import Scores, fit_scores, nodewise_folds
+from hdi.methods.supplied_scores import SuppliedZ, read_scores
 from hdi.parallel import Workers
 from hdi.rcompat.random import RRandom
-from hdi.solvers.families import Family
 
 
 @dataclass(frozen=True)
@@ -72,22 +72,6 @@ def desparsify(
             nodewise, scores, initial, residual, targets, robust, model, initializer.sigma, workers
         )
     return correct_bias(nodewise, scores, initial, residual, targets, robust)
-
-
-def check_calibrated(family: Family, betainit: BetaInit, lam0: object, df_adjust: bool) -> None:
-    """Refuse the options that would change the rule of ``calibrated=True``."""
-    if family != "gaussian":
-        raise InputError(
-            f'calibrated=True is a rule for family="gaussian". For "{family}", use hdi.glm_proj.'
-        )
-    if lam0 is not None or not (isinstance(betainit, str) and betainit == "cv lasso"):
-        raise InputError(
-            "calibrated=True starts from the cross-validated lasso. Leave out betainit and lam0."
-        )
-    if df_adjust:
-        raise InputError(
-            "calibrated=True already allows for the degrees of freedom. Leave out df_adjust."
-        )
 
 
 def fit_initial(

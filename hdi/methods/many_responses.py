@@ -3,39 +3,42 @@
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import NamedTuple
 
 import pandas as pd
 
 from hdi.arrays import Floats
 from hdi.checkpoint import Folder
 from hdi.errors import InputError, list_some
-from hdi.inference.initial_fit import Initializer, InitialMethod
-from hdi.inference.linear_model import linear_model
+from hdi.inference.initial_fit import InitialFit, Initializer, InitialMethod
+from hdi.inference.linear_model import LinearModel, linear_model
 from hdi.inference.multiplicity import Correction
 from hdi.inference.nodewise_tuning import NodewisePenalty
 from hdi.inputs.design import Design, Matrix, read_design
 from hdi.inputs.libraries import has_row_labels
 from hdi.inputs.numeric import as_table, check_finite
-from hdi.inputs.options import check_choice, check_flags, check_integer
+from hdi.inputs.options import check_choice
 from hdi.inputs.response import check_same_samples, read_response
 from hdi.inputs.variables import Selection
-from hdi.methods.desparsify import check_calibrated, correct_bias, correct_calibrated, fit_initial
+from hdi.methods.desparsify import correct_bias, correct_calibrated, fit_initial
+from hdi.methods.lasso_options import check_checkpoint, check_lasso_options
 from hdi.methods.lasso_report import LassoReport
-from hdi.methods.scores import (
-    SuppliedZ,
-    check_checkpoint,
-    check_tuning,
-    fit_scores,
-    nodewise_folds,
-    read_scores,
-    read_targets,
-)
+from hdi.methods.scores import fit_scores, nodewise_folds
+from hdi.methods.supplied_scores import SuppliedZ, read_scores, read_targets
 from hdi.parallel import WithinTask, Workers
-from hdi.rcompat.random import RRandom, Seed, open_stream
+from hdi.rcompat.random import RRandom, Seed, StreamPosition, open_stream
 from hdi.rcompat.scale import centre
-from hdi.results.base import describe_call
 from hdi.results.projection import LassoProjResult
 from hdi.solvers.scaled import PenaltyRule
+
+
+class _Started(NamedTuple):
+    """A response after its initial fit."""
+
+    name: Hashable
+    initial: InitialFit
+    residual: Floats
+    position: StreamPosition
 
 
 def lasso_proj_many(
@@ -98,33 +101,25 @@ def lasso_proj_many(
     >>> list(fits), fits["YOAB_at"].pval.shape
     (['YXLD_at', 'YOAB_at'], (30,))
     """
-    check_choice("multiplecorr_method", multiplecorr_method, Correction)
     check_choice("betainit", betainit, InitialMethod)
-    flags = {
-        "standardize": standardize,
-        "return_Z": return_Z,
-        "suppress_grouptesting": suppress_grouptesting,
-        "robust": robust,
-        "do_ZnZ": do_ZnZ,
-        "df_adjust": df_adjust,
-        "calibrated": calibrated,
-        "compat": compat,
-    }
-    check_flags(**flags)
-    if calibrated:
-        check_calibrated("gaussian", betainit, lam0, df_adjust)
-    penalty = check_tuning("nodewise", nodewise, do_ZnZ, Z, calibrated)
-    call = describe_call(
+    penalty, call = check_lasso_options(
         family="gaussian",
         multiplecorr_method=multiplecorr_method,
-        N=check_integer("N", N),
+        N=N,
         betainit=betainit,
         sigma=sigma,
         Z=Z,
         lam0=lam0,
-        nodewise=penalty,
+        nodewise=nodewise,
         columns=columns,
-        **flags,
+        standardize=standardize,
+        return_Z=return_Z,
+        suppress_grouptesting=suppress_grouptesting,
+        robust=robust,
+        do_ZnZ=do_ZnZ,
+        df_adjust=df_adjust,
+        calibrated=calibrated,
+        compat=compat,
     )
     workers = Workers.from_options(parallel, ncores, verbose)
     design = read_design(x)
@@ -144,32 +139,41 @@ def lasso_proj_many(
         workers=workers,
         compat=compat,
     )
-    if Z is None:
-        folds = nodewise_folds(penalty, rng, len(model.y))
-        shared = fit_scores(
-            model.x, folds, do_ZnZ, workers, penalty=penalty, targets=targets, folder=folder
-        )
-    else:
-        shared = read_scores(Z, design, model, targets)
+    shared = None if Z is None else read_scores(Z, design, model, targets)
+    folds = nodewise_folds(penalty, rng, len(model.y)) if shared is None else None
+    origin = rng.position
+
+    def model_of(name: Hashable) -> LinearModel:
+        return replace(model, y=centre(responses[name]))
+
+    def start(name: Hashable, stream: RRandom, runner: Workers) -> _Started:
+        with _blaming(name):
+            initial, residual = fit_initial(model_of(name), initializer, df_adjust, stream, runner)
+        return _Started(name, initial, residual, stream.position)
+
+    # A response that cannot be fitted should fail before the long nodewise work.
+    leading = start(first, rng, workers)
+    following = workers.map(
+        lambda name: start(name, open_stream(origin)[0], WithinTask()), others, "Initial fits"
+    )
+    shared = shared or fit_scores(
+        model.x, folds, do_ZnZ, workers, penalty=penalty, targets=targets, folder=folder
+    )
     scores = shared.normalized(targets.take(model.x))
     report = LassoReport(design, model, targets, shared, call, kept_seed)
-    start = rng.position
 
-    def fit(name: Hashable, stream: RRandom, runner: Workers) -> LassoProjResult:
-        own_model = replace(model, y=centre(responses[name]))
-        with _blaming(name):
-            initial, residual = fit_initial(own_model, initializer, df_adjust, stream, runner)
-            parts = shared, scores, initial, residual, targets, robust
-            if calibrated:
-                corrected = correct_calibrated(*parts, own_model, initializer.sigma, runner)
-            else:
-                corrected = correct_bias(*parts)
+    def finish(one: _Started, stream: RRandom, runner: Workers) -> LassoProjResult:
+        parts = shared, scores, one.initial, one.residual, targets, robust
+        if not calibrated:
+            return report.result(correct_bias(*parts), stream)
+        with _blaming(one.name):
+            corrected = correct_calibrated(*parts, model_of(one.name), initializer.sigma, runner)
         return report.result(corrected, stream)
 
-    def fit_as_task(name: Hashable) -> LassoProjResult:
-        return fit(name, open_stream(start)[0], WithinTask())
+    def finish_as_task(one: _Started) -> LassoProjResult:
+        return finish(one, open_stream(one.position)[0], WithinTask())
 
-    fits = [fit(first, rng, workers), *workers.map(fit_as_task, others, "Responses")]
+    fits = [finish(leading, rng, workers), *workers.map(finish_as_task, following, "Responses")]
     return dict(zip(responses, fits, strict=True))
 
 

@@ -12,7 +12,8 @@ from hdi.inputs.design import Matrix, read_design
 from hdi.inputs.options import check_flags
 from hdi.inputs.targets import Targets
 from hdi.inputs.variables import Selection
-from hdi.methods.scores import check_checkpoint, check_tuning, fit_scores, nodewise_folds
+from hdi.methods.lasso_options import check_checkpoint, check_tuning
+from hdi.methods.scores import fit_scores, nodewise_folds
 from hdi.parallel import Workers
 from hdi.rcompat.random import Seed, open_stream
 from hdi.rcompat.scale import centre

@@ -14,7 +14,6 @@ from hdi.inference.split_table import SplitTable
 from hdi.inference.subsampling import (
     Subsampler,
     UserSelector,
-    map_in_batches,
     selection_frequencies,
     subsample_size,
 )
@@ -25,7 +24,7 @@ from hdi.inputs.response import Vector, read_response
 from hdi.methods.classical import lm_ci, lm_pval
 from hdi.methods.selectors import FEWEST_ROWS, lasso_cv, workers_for
 from hdi.methods.split_plan import SplitPlan, Step
-from hdi.parallel import Workers
+from hdi.parallel import Workers, map_in_batches
 from hdi.rcompat.random import Seed, open_stream
 from hdi.results.base import describe_call
 from hdi.results.split_result import MultiSplitResult, warn_of_empty_intervals

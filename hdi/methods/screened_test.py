@@ -17,7 +17,7 @@ from hdi.inputs.response import Vector, read_response
 from hdi.inputs.variables import Selection
 from hdi.methods.desparsified_lasso import lasso_proj
 from hdi.methods.scaled_regression import scaled_lasso
-from hdi.methods.scores import check_tuning
+from hdi.methods.lasso_options import check_tuning
 from hdi.parallel import Workers
 from hdi.rcompat.random import Seed, open_stream
 from hdi.results.base import describe_call

@@ -62,7 +62,7 @@ def plot_cluster_tree(
     weight: Floats,
     ax: Axes | None,
     *,
-    dots: Dots | None = None,
+    dots: Dots,
     xlab: str = "",
     weight_axis: str | None = None,
 ) -> Axes:
@@ -71,7 +71,7 @@ def plot_cluster_tree(
     Given a label for it in ``weight_axis``, the weight is the height and the size makes the dot.
     """
     is_new = ax is None
-    ax, dots = axes_or_new(ax), dots or Dots()
+    ax = axes_or_new(ax)
     start, stop = np.array([tree.span(node) for node in nodes]).T
     position, size = _positions(start, stop), stop - start
     height, bulk, usual = (weight, size, BLUE) if weight_axis else (size, weight, ACCENT)

@@ -13,7 +13,7 @@ from hdi.inputs.options import check_choice
 from hdi.rcompat.dendrogram import Dendrogram
 from hdi.rcompat.random import KeptSeed
 from hdi.results.base import Result
-from hdi.results.clusters import minimal_clusters
+from hdi.results.clusters import join_names, minimal_clusters
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -107,7 +107,7 @@ class ClusterGroupBoundResult(Result):
             "no_members": self.no_members,
             "lower_bound": self.lower_bound,
             "minimal": self._minimal,
-            "members": [list_some(cluster, 4) for cluster in self.members],
+            "members": [join_names(cluster) for cluster in self.members],
         }
         return pd.DataFrame(columns).rename_axis("cluster")
 
@@ -162,5 +162,5 @@ class ClusterGroupBoundResult(Result):
         )
 
     def _leading_rows(self, count: int) -> pd.DataFrame:
-        table = self.summary()
+        table = self.summary().assign(members=[list_some(one, 4) for one in self.members])
         return table[table.pop("minimal")].nlargest(count, "lower_bound")

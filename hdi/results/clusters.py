@@ -66,7 +66,7 @@ class ClusterTestResult(Result):
             "no_members": [self.hh.size(node) for node in self.nodes],
             "pval": self.pval,
             "minimal": minimal_clusters(significant, self.left_child, self.right_child),
-            "members": [list_some(cluster, 4) for cluster in self.clusters],
+            "members": [join_names(cluster) for cluster in self.clusters],
         }
         return pd.DataFrame(columns).rename_axis("cluster")
 
@@ -102,9 +102,14 @@ class ClusterTestResult(Result):
         )
 
     def _leading_rows(self, count: int) -> pd.DataFrame:
-        table = self.summary()
+        table = self.summary().assign(members=[list_some(one, 4) for one in self.clusters])
         minimal = table[table.pop("minimal")]
         return minimal.sort_values("pval", kind="stable").head(count)
+
+
+def join_names(names: "pd.Index[Any]") -> str:
+    """All of a cluster's members, as one cell of a table."""
+    return ",".join(map(str, names))
 
 
 def minimal_clusters(significant: Bools, left_child: Ints, right_child: Ints) -> Bools:

@@ -19,6 +19,12 @@ def interval_measures(lower: Floats, upper: Floats, truth: Floats) -> dict[str, 
     }
 
 
+def coverage_measures(lower: Floats, upper: Floats, truth: Floats) -> dict[str, float]:
+    """The same without the lengths."""
+    measures = interval_measures(lower, upper, truth)
+    return {name: value for name, value in measures.items() if name.startswith("Coverage")}
+
+
 def rejection_measures(pval_corr: ArrayLike, truth: Floats) -> dict[str, float]:
     """The share of effects found, and whether anything else was."""
     rejected = np.asarray(pval_corr, float) <= ALPHA

@@ -10,7 +10,7 @@ import pytest
 
 import hdi
 from hdi.cli.commands import method_command
-from hdi.cli.console import with_flags
+from hdi.cli.spelling import with_flags
 from hdi.cli.main import METHODS
 from hdi.cli.settings import PROGRESS, PYTHON_ONLY
 from hdi.files.read_options import spell

@@ -107,7 +107,7 @@ def test_group_bounds(command, data):
 
     command(f"cluster-group-bound {common}")
     tree = hdi.cluster_group_bound(x, y, **options)
-    assert_holds("out.csv", tree.summary().assign(members=[",".join(m) for m in tree.members]))
+    assert_holds("out.csv", tree.summary())
 
 
 def test_a_fresh_seed_is_shown_and_repeats_the_run(command):

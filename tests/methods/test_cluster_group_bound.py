@@ -133,3 +133,9 @@ def test_the_result_survives_pickling_and_saving(fit, tmp_path):
     for copy in pickle.loads(pickle.dumps(fit)), hdi.load(tmp_path / "fit.hdi"):
         pd.testing.assert_frame_equal(copy.summary(), fit.summary())
         assert copy.seed == 3
+
+
+def test_the_summary_names_every_member(simulate):
+    x, y = simulate()
+    fit = hdi.cluster_group_bound(x, y, nsplit=2, silent=True, compat=False)
+    assert sorted(fit.summary()["members"].iloc[-1].split(",")) == sorted(x.columns)

@@ -80,3 +80,18 @@ def test_responses_are_checked_before_any_fit(data, spoil, message):
     with pytest.raises(hdi.InputError, match=message):
         hdi.lasso_proj_many(x, spoil(Y), seed=rng)
     assert rng.position.position == 0
+
+
+def test_an_initial_fit_fails_before_the_nodewise_work(simulate, tmp_path):
+    x, y = simulate(12, 60)
+    options = {"betainit": "scaled lasso", "lam0": 1e-4, "df_adjust": True, "compat": False}
+    with pytest.raises(hdi.InputError, match="Response 'y' of Y"):
+        hdi.lasso_proj_many(x, y.to_frame(), seed=1, checkpoint=tmp_path, **options)
+    assert not list(tmp_path.glob("*.npz"))
+
+
+def test_the_settings_claim_no_tuning_for_a_supplied_Z(simulate):
+    x, y = simulate()
+    Z = hdi.nodewise(x, penalty="sqrt")
+    assert hdi.lasso_proj_many(x, y.to_frame(), Z=Z, seed=1)["y"].call["nodewise"] is None
+    assert hdi.lasso_proj(x, y, Z=Z, seed=1).call["nodewise"] is None

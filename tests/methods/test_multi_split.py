@@ -216,7 +216,8 @@ def test_duplicated_columns_are_found_only_as_a_cluster(simulate):
     assert np.isinf(fit.confint(["twin", "g0"])).all(axis=None)
     assert fit.pval_corr["g1"] < 1e-4
     table = fit.cluster_group_test().summary()
-    assert set(table["members"][table["minimal"]]) == {"'twin', 'g0'", "'g1'"}
+    assert set(table["members"][table["minimal"]]) == {"twin,g0", "g1"}
+    assert sorted(table["members"][0].split(",")) == sorted(x.columns)
 
 
 @pytest.mark.parametrize("own_fit", [False, True])

@@ -81,7 +81,7 @@ def judge(claims: Iterable[Claim], causes: Mapping[str, str]) -> Iterator[str]:
     yield markdown_table(["The paper's claim", "Criterion", "Ours", "Verdict"], rows)
     against = [one.statement for one in claims if one.verdict in ("doubtful", "contradicted")]
     if against:
-        yield "Disagreements and their likely causes:"
+        yield "Disagreements, with the causes that seem likely in the standard run:"
         yield "\n".join(
             f"- **{statement}.** {causes.get(statement, 'The cause has not been examined.')}"
             for statement in dict.fromkeys(against)

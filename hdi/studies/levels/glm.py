@@ -1,0 +1,88 @@
+"""`glm_proj` with each of its variances."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from hdi.methods.desparsified_glm import LossName, glm_proj
+from hdi.studies.designs import GaussianDesign
+from hdi.studies.fixed_models import Sample
+from hdi.studies.levels.report import report_means
+from hdi.studies.measures import coverage_measures, rejection_measures
+from hdi.studies.replications import Batch, Measurements, batches, row, run_batch
+from hdi.studies.study import Block, Finished, Preset, Study, by_preset, seed_for
+
+_EFFECTS: dict[LossName, float] = {"binomial": 1, "poisson": 0.4, "huber": 1}
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "default": {},
+    "`df_adjust=True`": {"df_adjust": True},
+    "`robust=False`": {"robust": False},
+}
+_DRAWS = 499
+
+
+@dataclass(frozen=True)
+class GlmLevelExperiment:
+    """Every option, on the same data."""
+
+    family: LossName
+    n: int
+    p: int
+
+    def replicate(self, design: int, replication: int) -> Measurements:
+        data, setting = self.sample(replication), f"{self.family}; n = {self.n}; p = {self.p}"
+        shared = {"family": self.family, "nodewise": _penalty(self), "parallel": False}
+        for name, options in _OPTIONS.items():
+            if self.family == "huber" and "robust" in options:
+                continue  # that loss has no variance function
+            fit = glm_proj(data.x, data.y, seed=data.seed, **shared | options)
+            joint = fit.simultaneous_ci(B=_DRAWS, seed=data.seed)
+            measures = coverage_measures(*fit.confint().to_numpy().T, data.beta)
+            measures |= rejection_measures(fit.pval_corr, data.beta)
+            measures["Joint"] = np.all((joint.lower <= data.beta) & (data.beta <= joint.upper)).item()
+            yield from row(0, setting, name, measures)
+
+    def sample(self, replication: int) -> Sample:
+        seed = seed_for("glm levels", self.family, self.n, replication)
+        rng = np.random.default_rng(seed)
+        x = GaussianDesign("toeplitz", 0.5, self.n, self.p).draw(rng)
+        beta = np.where(np.arange(self.p) < 3, _EFFECTS[self.family], 0.0)
+        if self.family == "binomial":
+            y = (rng.random(self.n) < expit(x @ beta - 1)).astype(float)
+        elif self.family == "poisson":
+            y = rng.poisson(np.exp(x @ beta)).astype(float)
+        else:
+            y = x @ beta + rng.standard_t(2, self.n)
+        return Sample(x, y, beta, seed)
+
+
+@lru_cache
+def _penalty(experiment: GlmLevelExperiment) -> float:
+    data = experiment.sample(0)
+    fit = glm_proj(data.x, data.y, family=experiment.family, parallel=False, seed=data.seed)
+    assert fit.lambda_nodewise is not None
+    return fit.lambda_nodewise
+
+
+def tasks(preset: Preset) -> list[Batch]:
+    shapes = [(60, 8)] if preset == "tiny" else [(100, 200), (500, 100)]
+    experiments = [GlmLevelExperiment(family, *shape) for family in _EFFECTS for shape in shapes]
+    count = by_preset(preset, tiny=2, quick=2, standard=100, full=1000)
+    return batches(dict.fromkeys(experiments, count), designs=1)
+
+
+def report(finished: Finished) -> Iterator[Block]:
+    yield f"""
+Rows of x are normal with correlations 0.5^|j-k|. The first three coefficients are 1 (binomial, with
+intercept -1), 0.4 (poisson) or 1 (huber, with noise t on 2 degrees of freedom). The initial penalty
+is cross-validated on every data set, and the nodewise penalty on the first. Joint is the coverage
+of all coefficients at once by `simultaneous_ci(B={_DRAWS})`.
+"""
+    yield from report_means(finished)
+
+
+STUDY = Study("glm", "Generalised linear models", tasks, run_batch, report)

@@ -1,0 +1,49 @@
+"""What ``nodewise="sqrt"`` gives up for its speed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from hdi.methods.desparsified_lasso import lasso_proj
+from hdi.studies.designs import Signal
+from hdi.studies.fixed_models import Columns, Model, shared_Z
+from hdi.studies.levels.report import report_means
+from hdi.studies.measures import coverage_measures, rejection_measures
+from hdi.studies.replications import Batch, Measurements, batches, design_count, row, run_batch
+from hdi.studies.study import Block, Finished, Preset, Study, by_preset
+
+
+@dataclass(frozen=True)
+class SquareRootExperiment:
+    """Both nodewise penalties, on the same data."""
+
+    model: Model
+
+    def replicate(self, design: int, replication: int) -> Measurements:
+        data, columns = self.model.sample(design, replication), self.model.columns
+        for name in ("cv", "sqrt"):
+            # The nodewise fit for calibrated=True is the square-root lasso's.
+            Z = shared_Z(columns, design, name == "sqrt")
+            fit = lasso_proj(data.x, data.y, Z=Z, parallel=False, seed=data.seed, compat=False)
+            measures = coverage_measures(*fit.confint().to_numpy().T, data.beta)
+            measures |= rejection_measures(fit.pval_corr, data.beta)
+            yield from row(0, columns.correlation, name, measures)
+
+
+def tasks(preset: Preset) -> list[Batch]:
+    experiments = [
+        SquareRootExperiment(Model(Columns(correlation, 500, preset == "tiny"), Signal(3), "normal"))
+        for correlation in ("Toeplitz", "Equal")
+    ]
+    count = by_preset(preset, tiny=2, quick=2, standard=25, full=100)
+    return batches(dict.fromkeys(experiments, count), design_count(preset))
+
+
+def report(finished: Finished) -> Iterator[Block]:
+    yield """
+`lasso_proj` with each value of `nodewise`, at n = 100 and p = 500. The correlations are 0.9^|j-k|
+(Toeplitz) or all 0.8 (Equal), and the first three coefficients are drawn from U[0, 2].
+"""
+    yield from report_means(finished)
+
+
+STUDY = Study("square-root", "The square-root nodewise lasso", tasks, run_batch, report)
