@@ -22,6 +22,13 @@ def test_a_written_table_reads_back_bit_for_bit(tmp_path, ending):
     pd.testing.assert_frame_equal(table, TABLE.rename_axis("variable"), check_exact=True)
 
 
+@pytest.mark.parametrize("ending", [".csv", ".xlsx"])
+def test_an_apostrophe_of_the_users_stays_in_text(tmp_path, ending):
+    table = pd.DataFrame({"value": [1.5, 2.5], "note": ["'=d", "'=d"]}, index=["a", "b"])
+    hdi.write_table(table, tmp_path / f"out{ending}")
+    assert hdi.read_table(tmp_path / f"out{ending}")["note"].tolist() == ["'=d", "'=d"]
+
+
 def test_csv_holds_no_formula(tmp_path):
     hdi.write_table(TABLE, tmp_path / "out.csv")
     with open(tmp_path / "out.csv", encoding="utf-8", newline="") as file:
