@@ -27,4 +27,6 @@ def describe_machine() -> str:
     lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
     models = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
     cpu = next(models, platform.machine())
-    return f"{cpu}, {os.cpu_count()} cores; Python {platform.python_version()}, hdi {hdi.__version__}"
+    return (
+        f"{cpu}, {os.cpu_count()} cores; Python {platform.python_version()}, hdi {hdi.__version__}"
+    )

@@ -83,7 +83,12 @@ class _Grid:
     """The chosen cells. Its matrices have one column per variable, however the file lies."""
 
     def __init__(
-        self, rows: list[Row], places: list[int], parser: NumberParser, unguard: Callable[[str], str], options: ReadOptions
+        self,
+        rows: list[Row],
+        places: list[int],
+        parser: NumberParser,
+        unguard: Callable[[str], str],
+        options: ReadOptions,
     ) -> None:
         self.rows, self.places, self.parser, self.options = rows, places, parser, options
         self.unguard = unguard

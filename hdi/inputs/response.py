@@ -9,7 +9,14 @@ from numpy.typing import ArrayLike
 
 from hdi.arrays import Floats
 from hdi.errors import DataWarning, InputError, list_some, warn
-from hdi.inputs.design import LARGEST_VALUE, SMALLEST_SPREAD, Design, copies_among, signatures, varying
+from hdi.inputs.design import (
+    LARGEST_VALUE,
+    SMALLEST_SPREAD,
+    Design,
+    copies_among,
+    signatures,
+    varying,
+)
 from hdi.inputs.libraries import to_pandas
 from hdi.inputs.numeric import as_series, differing_labels, finite_vector, has_labels
 

@@ -16,8 +16,8 @@ from hdi.inputs.options import check_choice, check_flags, check_integer, check_p
 from hdi.inputs.response import Vector, read_response
 from hdi.inputs.variables import Selection
 from hdi.methods.desparsified_lasso import lasso_proj
-from hdi.methods.scaled_regression import scaled_lasso
 from hdi.methods.lasso_options import check_tuning
+from hdi.methods.scaled_regression import scaled_lasso
 from hdi.parallel import Workers
 from hdi.rcompat.random import Seed, open_stream
 from hdi.results.base import describe_call

@@ -10,9 +10,9 @@ import pytest
 
 import hdi
 from hdi.cli.commands import method_command
-from hdi.cli.spelling import with_flags
 from hdi.cli.main import METHODS
 from hdi.cli.settings import PROGRESS, PYTHON_ONLY
+from hdi.cli.spelling import with_flags
 from hdi.files.read_options import spell
 from hdi.files.regression_data import FILE_OPTIONS
 

@@ -7,8 +7,9 @@ PAPER = Paper(
     "Levels beyond the papers",
     """
 These simulations are our own, and back the known failures that the manual lists. Where no designs
-are counted, every replication draws all its data anew. Intervals are at 95%. The familywise error rate (FWER) and the power are
-those of Holm's method at 0.05. After ± stands the Monte Carlo standard error.
+are counted, every replication draws all its data anew. Intervals are at 95%. The familywise error
+rate (FWER) and the power are those of Holm's method at 0.05. After ± stands the Monte Carlo
+standard error.
 """,
     (glm.STUDY, networks.STUDY, square_root.STUDY),
 )

@@ -35,15 +35,18 @@ class GlmLevelExperiment:
 
     def replicate(self, design: int, replication: int) -> Measurements:
         data, setting = self.sample(replication), f"{self.family}; n = {self.n}; p = {self.p}"
-        shared = {"family": self.family, "nodewise": _penalty(self), "parallel": False}
+        shared: dict[str, Any] = {"family": self.family, "nodewise": _penalty(self)}
         for name, options in _OPTIONS.items():
             if self.family == "huber" and "robust" in options:
                 continue  # that loss has no variance function
-            fit = glm_proj(data.x, data.y, seed=data.seed, **shared | options)
+            fit = glm_proj(data.x, data.y, parallel=False, seed=data.seed, **shared, **options)
             joint = fit.simultaneous_ci(B=_DRAWS, seed=data.seed)
-            measures = coverage_measures(*fit.confint().to_numpy().T, data.beta)
+            lower, upper = fit.confint().to_numpy().T
+            measures = coverage_measures(lower, upper, data.beta)
             measures |= rejection_measures(fit.pval_corr, data.beta)
-            measures["Joint"] = np.all((joint.lower <= data.beta) & (data.beta <= joint.upper)).item()
+            measures["Joint"] = np.all(
+                (joint.lower <= data.beta) & (data.beta <= joint.upper)
+            ).item()
             yield from row(0, setting, name, measures)
 
     def sample(self, replication: int) -> Sample:

@@ -12,7 +12,13 @@ def report_means(finished: Finished) -> Iterator[str]:
     cells = gather(finished)
     measures = list(dict.fromkeys(cell.measure for cell in cells))
     rows = (
-        [*line[1:], *("{:.2f} ± {:.2f}".format(*mean_and_error(cells[Cell(*line, name)])) for name in measures)]
+        [
+            *line[1:],
+            *(
+                "{:.2f} ± {:.2f}".format(*mean_and_error(cells[Cell(*line, name)]))
+                for name in measures
+            ),
+        ]
         for line in dict.fromkeys(cell[:3] for cell in cells)
     )
     yield f"Replications: {describe_counts(cells)}."

@@ -24,14 +24,17 @@ class SquareRootExperiment:
             # The nodewise fit for calibrated=True is the square-root lasso's.
             Z = shared_Z(columns, design, name == "sqrt")
             fit = lasso_proj(data.x, data.y, Z=Z, parallel=False, seed=data.seed, compat=False)
-            measures = coverage_measures(*fit.confint().to_numpy().T, data.beta)
+            lower, upper = fit.confint().to_numpy().T
+            measures = coverage_measures(lower, upper, data.beta)
             measures |= rejection_measures(fit.pval_corr, data.beta)
             yield from row(0, columns.correlation, name, measures)
 
 
 def tasks(preset: Preset) -> list[Batch]:
     experiments = [
-        SquareRootExperiment(Model(Columns(correlation, 500, preset == "tiny"), Signal(3), "normal"))
+        SquareRootExperiment(
+            Model(Columns(correlation, 500, preset == "tiny"), Signal(3), "normal")
+        )
         for correlation in ("Toeplitz", "Equal")
     ]
     count = by_preset(preset, tiny=2, quick=2, standard=25, full=100)

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hdi.plots.style import ACCENT, CUTOFF, PLAIN
-from hdi.studies.review.claims import Estimate
 from hdi.studies.measures import ALPHA
+from hdi.studies.review.claims import Estimate
 from hdi.studies.study import markdown_table
 
 

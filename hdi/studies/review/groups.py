@@ -16,9 +16,9 @@ from hdi.inference.inheritance import ClusterEvidence
 from hdi.plots.style import ACCENT, BLUE, CUTOFF, PLAIN
 from hdi.rcompat.hclust import choose_tree
 from hdi.studies.designs import BlockDesign
+from hdi.studies.measures import ALPHA
 from hdi.studies.review.claims import Claim, judge
 from hdi.studies.review.error_rates import rate
-from hdi.studies.measures import ALPHA
 from hdi.studies.review.methods import Methods, like_r, methods_on
 from hdi.studies.study import Block, Finished, Picture, Preset, Study, by_preset, seed_for
 

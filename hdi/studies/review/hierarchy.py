@@ -15,8 +15,8 @@ from hdi.inference.hierarchy import child_links
 from hdi.plots.trees import Dots, plot_cluster_tree
 from hdi.rcompat.hclust import choose_tree
 from hdi.studies.designs import RiboflavinDesign
-from hdi.studies.review.claims import Claim, Estimate, judge
 from hdi.studies.measures import ALPHA
+from hdi.studies.review.claims import Claim, Estimate, judge
 from hdi.studies.review.methods import SCALED_LASSO, like_r, methods_on, sampled_penalty
 from hdi.studies.study import (
     Block,

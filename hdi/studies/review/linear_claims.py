@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from hdi.studies.measures import ALPHA
 from hdi.studies.review.claims import Claim, Estimate
 from hdi.studies.review.error_rates import rate, where
-from hdi.studies.measures import ALPHA
 
 FAST = ("Lasso-Pro", "Lasso-Pro Z&Z", "Ridge", "Jm2013")
 SLOW = ("MS-Split", "Covtest")
