@@ -33,3 +33,16 @@ def axes():
     from matplotlib.figure import Figure
 
     return Figure().subplots()
+
+
+@pytest.fixture(scope="session")
+def local_cluster():
+    """``local_cluster(workers)``: Dask processes on free ports, as tests run side by side."""
+    from distributed import LocalCluster
+
+    def start(workers):
+        ports = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+        quiet = {"scheduler_kwargs": {"dashboard": False}}
+        return LocalCluster(n_workers=workers, threads_per_worker=1, **ports, **quiet)
+
+    return start

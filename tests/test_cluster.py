@@ -9,7 +9,7 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
 
 import hdi
 from hdi.inference import refits
@@ -19,9 +19,8 @@ from parity.datasets import load_dataset
 
 
 @pytest.fixture(scope="module")
-def client():
-    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
-    with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
+def client(local_cluster):
+    with local_cluster(2) as cluster, Client(cluster) as client:
         yield client
 
 

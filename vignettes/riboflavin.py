@@ -44,7 +44,7 @@ print(hdi.cluster_group_bound(x, y, silent=True, compat=False))
 # confint(fit, "YOAB_at")
 # ```
 #
-# R takes about twenty minutes over this. The numbers here are the same.
+# The numbers here are the same as R's.
 
 # %%
 fit = hdi.lasso_proj(x, y, seed=1)

@@ -16,7 +16,7 @@ from hdi.inference.initial_fit import InitialMethod
 from hdi.rcompat.random import SampleKind, open_stream
 
 # These take functions, trees or matrices, or mean nothing here.
-PYTHON_ONLY = "classical_fit", "classical_ci", "args_classical_ci", "dist", "hcloutput", "lpSolve"
+_PYTHON_ONLY = "classical_fit", "classical_ci", "args_classical_ci", "dist", "hcloutput", "lpSolve"
 # --verbose/--quiet stands for both.
 PROGRESS = "verbose", "silent"
 
@@ -59,17 +59,22 @@ _SPECIAL: dict[str, dict[str, Any]] = {
 
 def method_flags(function: Callable[..., Any]) -> list[click.Option]:
     """The flags for the options of a public function."""
-    special, skipped = dict(_SPECIAL), {*PYTHON_ONLY, *PROGRESS}
+    special = dict(_SPECIAL)
     if function is hdi.group_bound:
         several = "The variables of a group; by default all. To bound several groups, repeat it."
         special["group"] = special["group"] | {"help": several}
-    if function is hdi.stability:  # the only selector here that takes its q is the default
-        skipped |= {"model_selector", "args_model_selector"}
-    flags = derive_flags(function, special, skipped)
+    flags = derive_flags(function, special, python_only(function))
     if accepts(function, "seed"):
         help = "Rounding gives the sample() of R before 3.6.  [default: Rejection]"
         flags.append(Flag("sample_kind", help, type=WordOrNumber(get_args(SampleKind))))
     return flags
+
+
+def python_only(function: Callable[..., Any]) -> set[str]:
+    """The options that get no flag of their own."""
+    # Of the built-in selectors, only the default takes the q that stability passes.
+    selector = ("model_selector", "args_model_selector") if function is hdi.stability else ()
+    return {*_PYTHON_ONLY, *PROGRESS, *selector}
 
 
 def accepts(function: Callable[..., Any], option: str) -> bool:

@@ -11,7 +11,7 @@ import pytest
 import hdi
 from hdi.cli.commands import method_command
 from hdi.cli.main import METHODS
-from hdi.cli.settings import PROGRESS, PYTHON_ONLY
+from hdi.cli.settings import python_only
 from hdi.cli.spelling import with_flags
 from hdi.files.read_options import spell
 from hdi.files.regression_data import FILE_OPTIONS
@@ -25,11 +25,12 @@ def spellings(name):
 
 @pytest.mark.parametrize("name", METHODS)
 def test_every_option_has_a_typed_and_described_flag(command, name):
-    options = inspect.signature(getattr(hdi, name.replace("-", "_"))).parameters
+    function = getattr(hdi, name.replace("-", "_"))
+    options = inspect.signature(function).parameters
     params = method_command(name).params
     flags = {flag.name: flag for flag in params}
     assert len(flags) == len(params), "an option of the method has the name of another flag"
-    for option in options.keys() - {"x", "y", *PYTHON_ONLY, *PROGRESS}:
+    for option in options.keys() - {"x", "y", *python_only(function)}:
         flag = flags[option]
         assert flag.opts == ["--" + option.rstrip("_").replace("_", "-")]
         assert flag.help.partition("[default")[0].strip(), f"{option} has no help"

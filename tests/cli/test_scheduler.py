@@ -6,7 +6,6 @@ from pathlib import Path
 
 import dask
 import pytest
-from distributed import LocalCluster
 
 from hdi.cli import cluster as cluster_module
 
@@ -14,9 +13,8 @@ LINE = "lasso-proj data.csv --y y --seed 1"
 
 
 @pytest.fixture(scope="module")
-def cluster():
-    options = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": None}
-    with LocalCluster(host="127.0.0.1", **options) as cluster:
+def cluster(local_cluster):
+    with local_cluster(1) as cluster:
         yield cluster
 
 

@@ -7,7 +7,7 @@ import joblib
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from distributed import Client, LocalCluster
+from distributed import Client
 from matplotlib.figure import Figure
 
 import hdi.studies
@@ -82,10 +82,9 @@ def test_tasks_run_in_other_processes(tmp_path):
     assert_done_elsewhere(tmp_path)
 
 
-def test_tasks_run_on_a_dask_cluster(tmp_path):
-    options = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": None}
+def test_tasks_run_on_a_dask_cluster(tmp_path, local_cluster):
     with (
-        LocalCluster(host="127.0.0.1", **options) as cluster,
+        local_cluster(1) as cluster,
         Client(cluster) as client,
         joblib.parallel_config(backend="dask"),
     ):
