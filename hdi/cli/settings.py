@@ -18,7 +18,7 @@ from hdi.rcompat.random import SampleKind, open_stream
 # These take functions, trees or matrices, or mean nothing here.
 _PYTHON_ONLY = "classical_fit", "classical_ci", "args_classical_ci", "dist", "hcloutput", "lpSolve"
 # --verbose/--quiet stands for both.
-PROGRESS = "verbose", "silent"
+_PROGRESS = "verbose", "silent"
 
 _NAMES = {"type": str, "multiple": True, "metavar": "NAME,..."}
 _PAIRS = {"type": str, "multiple": True, "metavar": "NAME=VALUE"}
@@ -74,7 +74,7 @@ def python_only(function: Callable[..., Any]) -> set[str]:
     """The options that get no flag of their own."""
     # Of the built-in selectors, only the default takes the q that stability passes.
     selector = ("model_selector", "args_model_selector") if function is hdi.stability else ()
-    return {*_PYTHON_ONLY, *PROGRESS, *selector}
+    return {*_PYTHON_ONLY, *_PROGRESS, *selector}
 
 
 def accepts(function: Callable[..., Any], option: str) -> bool:

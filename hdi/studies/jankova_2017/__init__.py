@@ -14,7 +14,8 @@ PAPER = Paper(
 The paper applies its penalty (13) to the columns as they come, and `precision_proj` to standardised
 columns. Dividing the penalty by the columns' variance makes the two the same if all variances are
 equal. So D-S NW and D-S GL pass as `lambda_` the rule (13) over the median variance. The rows named
-Default are `precision_proj(x)` with its own penalty.
+Default and Square root are `"nodewise"` and `"sqrt"` with their own penalty. The second was added
+to explain disagreements, and neither is judged.
 {CRITERION}
 Here every replication draws all its data anew, so there is no variation between designs to allow
 for, and the tolerances are narrow.

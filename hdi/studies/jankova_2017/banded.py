@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from hdi.arrays import Floats
 from hdi.studies.agreement import Kind
-from hdi.studies.jankova_2017.procedure import estimate
+from hdi.studies.jankova_2017.procedure import OURS, estimate
 from hdi.studies.measures import ALPHA, interval_measures
 from hdi.studies.published_tables import Table, report_tables
 from hdi.studies.replications import Batch, Measurements, batches, gather, row, run_batch
@@ -100,10 +100,11 @@ def _study(name: str, title: str, numbers: list[int], description: str) -> Study
         experiments = {}
         for number in numbers:
             setting = _SETTINGS[number]
-            fast = by_preset(preset, tiny=1, quick=2, standard=10, full=setting.replications)
-            slow = by_preset(preset, tiny=1, quick=1, standard=5, full=setting.replications)
+            fast = by_preset(preset, tiny=1, quick=2, standard=50, full=setting.replications)
+            slow = by_preset(preset, tiny=1, quick=1, standard=25, full=setting.replications)
+            counts = {"D-S NW": fast, "D-S GL": slow} | dict.fromkeys(OURS, fast)
             for p, n in zip(_DIMENSIONS, setting.sizes, strict=True):
-                for method, count in {"D-S NW": fast, "D-S GL": slow, "Default": fast}.items():
+                for method, count in counts.items():
                     experiments[BandedExperiment(number, p, n, method, preset == "tiny")] = count
         return batches(experiments, designs=1)
 

@@ -33,7 +33,7 @@ class Split(NamedTuple):
 
 
 def tasks(preset: Preset) -> list[Split]:
-    count = by_preset(preset, tiny=2, quick=2, standard=6, full=100)
+    count = by_preset(preset, tiny=2, quick=2, standard=20, full=100)
     return [Split(_GENES_IF_TINY if preset == "tiny" else _GENES, k) for k in range(count)]
 
 
