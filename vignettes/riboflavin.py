@@ -23,8 +23,8 @@ x = x[genes or x.columns]
 # clusterGroupBound(x, y)
 # ```
 #
-# The paper's intervals come from the scaled lasso's universal penalty, which R no longer chooses
-# for so many genes. `lam0` asks for it.
+# The paper's intervals come from the scaled lasso's universal penalty, which is not the default of
+# today's scalreg. Here `lam0` asks for it.
 
 # %%
 ridge = hdi.ridge_proj(x, y, betainit="scaled lasso", lam0="univ", seed=1)

@@ -37,15 +37,15 @@ _IN_TREE = ("Lasso-Pro", "Ridge", "Hier. MS-Split", "Group-bound")
 _LOCALISED = 400
 _TIGHTEST = -1  # the draw that takes the tightest clusters, and counts for no verdict
 
-_NOT_SPARSE = (
-    "With 32 active genes and 71 samples the projections' sparsity assumption fails. Their "
-    "rejections then reflect bias that depends on the clusters drawn, and include null genes."
-)
 CAUSES = {
     "In example 1, all of the active genes are found singly": (
-        "The methods find all six or none, depending on the clusters. The paper shows one choice."
+        "That depends on the clusters: half of the draws give all six, and so do the tightest. "
+        "The paper shows one choice."
     ),
-    "In example 2, none of the active genes are found singly": _NOT_SPARSE,
+    "In example 2, none of the active genes are found singly": (
+        "With 32 active genes and 71 samples the projections' sparsity assumption fails. Their "
+        "rejections then reflect bias that depends on the clusters drawn, and include null genes."
+    ),
     "In example 1, Group-bound finds groups around the active clusters": (
         "The paper's clusters were probably tighter than those drawn here. With the tightest "
         "ones, Group-bound reaches groups as small as the paper's."
@@ -54,7 +54,10 @@ CAUSES = {
         "Not established: the tightest clusters of these sizes fail too. The paper's clusters "
         "may be easier to tell from the other genes, or come from another linkage."
     ),
-    "Lasso-Pro and Ridge give identical results": f"They differ in example 2. {_NOT_SPARSE}",
+    "Lasso-Pro and Ridge give identical results": (
+        "They agree where all genes of example 1 are found. Elsewhere Lasso-Pro, the less "
+        "conservative, mostly goes further down the tree."
+    ),
 }
 
 

@@ -13,9 +13,9 @@ SLOW = ("MS-Split", "Covtest")
 _MILD, _HARD = ("Toeplitz", "Exp.decay"), ("Equi.corr", "RealX")
 
 CAUSES = {
-    "For s0 = 3 Lasso-Pro's FWER is around 0.05": (
-        "Monte Carlo error can account for it. Some excess is to be expected on Toeplitz, where "
-        "bias remains in the neighbours of an active variable; Z&Z lowers it."
+    "For s0 = 15 the FWER is too high for quite a few methods": (
+        "On RealX it is too high for two, Jm2013 and Covtest. The projections find almost nothing "
+        "there, true or false, probably for the reason given next."
     ),
     "For s0 = 3 Lasso-Pro's FWER is slightly too high": (
         "On RealX it is conservative here, with little power. The universal penalty probably "

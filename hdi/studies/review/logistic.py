@@ -23,7 +23,16 @@ from hdi.studies.study import Block, Finished, Picture, Preset, Study, by_preset
 _METHODS = ("Lasso-ProG", "MS-SplitG", "Lasso-Pro", "Ridge")
 _DESIGNS: dict[DesignType, str] = {"toeplitz": "Toeplitz", "equi.corr": "Equi.corr"}
 
-CAUSES: dict[str, str] = {}
+CAUSES = {
+    "Lasso-ProG works adequately": (
+        "Its sandwich variance is too small at these sample sizes, as [our own simulations]"
+        "(levels.md#generalised-linear-models) show; van de Geer et al. also find its FWER "
+        "unreliable. The review does not say which variance it used."
+    ),
+    "Ridge works adequately": (
+        "It keeps its level but has little power, and Monte Carlo error can account for the miss."
+    ),
+}
 
 
 class Task(NamedTuple):
