@@ -58,6 +58,8 @@ def write_table(table: Any, path: FilePath) -> None:
     """
     write = _writer_for(path)
     frame = _as_frame(table)
+    if write is _write_xlsx:
+        frame = _continue_long_text(frame)
     levels = frame.index.names
     unnamed = [f"variable{k}" for k in range(1, len(levels) + 1)] if levels[1:] else ["variable"]
     header = [other if name is None else name for name, other in zip(levels, unnamed, strict=True)]
@@ -123,6 +125,29 @@ def _as_frame(table: Any) -> pd.DataFrame:
             f"table must be a result, a DataFrame or a Series; got {type(table).__name__}."
         )
     return table.summary()
+
+
+def _continue_long_text(frame: pd.DataFrame) -> pd.DataFrame:
+    """Text beyond a cell's limit, such as a large cluster's members, goes on in new columns."""
+    continued = frame.copy(deep=False)
+    for at in np.flatnonzero([dtype.kind == "O" for dtype in frame.dtypes])[::-1].tolist():
+        cells = frame.iloc[:, at].tolist()
+        longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
+        for part, start in enumerate(range(0, longest, _SHEET_TEXT)):
+            pieces = [
+                cell[start : start + _SHEET_TEXT]
+                if isinstance(cell, str)
+                else None
+                if part
+                else cell
+                for cell in cells
+            ]
+            if part:
+                name = f"{frame.columns[at]} ({part + 1})"
+                continued.insert(at + part, name, pieces, allow_duplicates=True)
+            elif longest > _SHEET_TEXT:
+                continued.isetitem(at, np.array(pieces, object))
+    return continued
 
 
 def _rows(frame: pd.DataFrame) -> Iterator[list[Cell]]:

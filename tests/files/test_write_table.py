@@ -46,6 +46,17 @@ def test_xlsx_holds_text_and_exact_numbers(tmp_path):
     assert [cell.value for cell in sheet["B"][1:]] == [*VALUES[:4], None, "Inf", "-Inf", 1]
 
 
+def test_text_too_long_for_a_cell_continues_in_further_columns(tmp_path):
+    members = ",".join(f"gene{j}" for j in range(8000))
+    table = pd.DataFrame({"members": [members, "a"], "pval": [0.5, 0.25]})
+    hdi.write_table(table, tmp_path / "out.xlsx")
+    header, long, short = openpyxl.load_workbook(tmp_path / "out.xlsx").active.values
+    assert header == ("variable", "members", "members (2)", "members (3)", "pval")
+    assert ("".join(long[1:4]), long[4]) == (members, 0.5)
+    assert [cell for cell in short if cell] == [1, "a", 0.25]
+    assert table["members"][0] == members
+
+
 def test_json_is_strict_and_exact(tmp_path):
     hdi.write_table(TABLE, tmp_path / "out.json")
     records = json.loads((tmp_path / "out.json").read_bytes(), parse_constant=pytest.fail)
