@@ -157,7 +157,7 @@ def glm_proj(
         targets, penalty, nodewise_folds(penalty, rng, len(scaled)), do_ZnZ, workers
     )
 
-    chosen = design.variables.among_fitted(positions)
+    chosen = design.variables.among_fitted(positions[targets.variables.fitted])
     model = LinearModel(scaled[:, chosen], response.values, sds[chosen])
     estimate = debiased_estimate(scores, fit.beta[chosen], residual)
     noise = residual if robust else np.sqrt(fit.curvatures)

@@ -1,5 +1,6 @@
 import itertools
 import pickle
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -133,7 +134,9 @@ def test_one_column_gives_the_simple_regression_slope(simulate):
 @pytest.mark.parametrize("betainit", ["cv lasso", "scaled lasso"])
 def test_tiny_problems_run(simulate, n, p, betainit):
     # Three samples can be fitted exactly, and R's early stop of the scaled lasso then matters.
-    fit = hdi.lasso_proj(*simulate(n, p, seed=3), betainit=betainit, sigma=1, seed=1, compat=n > 3)
+    exact = (n, betainit) == (3, "scaled lasso")
+    with pytest.warns(hdi.RCompatWarning, match="scaled lasso stops") if exact else nullcontext():
+        fit = hdi.lasso_proj(*simulate(n, p, seed=3), betainit=betainit, sigma=1, seed=1)
     assert np.isfinite(fit.summary()).all(axis=None)
 
 
