@@ -133,20 +133,14 @@ def _continue_long_text(frame: pd.DataFrame) -> pd.DataFrame:
     for at in np.flatnonzero([dtype.kind == "O" for dtype in frame.dtypes])[::-1].tolist():
         cells = frame.iloc[:, at].tolist()
         longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
-        for part, start in enumerate(range(0, longest, _SHEET_TEXT)):
-            pieces = [
-                cell[start : start + _SHEET_TEXT]
-                if isinstance(cell, str)
-                else None
-                if part
-                else cell
-                for cell in cells
-            ]
-            if part:
-                name = f"{frame.columns[at]} ({part + 1})"
-                continued.insert(at + part, name, pieces, allow_duplicates=True)
-            elif longest > _SHEET_TEXT:
-                continued.isetitem(at, np.array(pieces, object))
+        if longest <= _SHEET_TEXT:
+            continue
+        first = [cell[:_SHEET_TEXT] if isinstance(cell, str) else cell for cell in cells]
+        continued.isetitem(at, np.array(first, object))
+        for part, start in enumerate(range(_SHEET_TEXT, longest, _SHEET_TEXT), 1):
+            stop, name = start + _SHEET_TEXT, f"{frame.columns[at]} ({part + 1})"
+            rest = [cell[start:stop] if isinstance(cell, str) else None for cell in cells]
+            continued.insert(at + part, name, rest, allow_duplicates=True)
     return continued
 
 
