@@ -7,7 +7,7 @@ from scipy.linalg import orth
 from scipy.special import ndtri
 
 from hdi.arrays import Floats, Ints
-from hdi.errors import ConvergenceWarning, InputError, warn
+from hdi.errors import ConvergenceWarning, DataWarning, InputError, warn
 from hdi.solvers.convex_lasso import PRECISE, ROUGH, ConvexLasso
 from hdi.solvers.loss_checks import evaluate
 from hdi.solvers.losses import HuberLoss, Loss
@@ -59,6 +59,18 @@ def fit_convex_lasso(x: Floats, y: Floats, loss: Loss, penalty: float) -> Convex
     return ConvexFit(float(lasso.intercept), lasso.beta, penalty, slopes, curvatures)
 
 
+def warn_if_overfitted(fit: ConvexFit) -> None:
+    """For the plain sandwich, which takes the lasso's own residuals for the noise."""
+    nonzero, n = np.count_nonzero(fit.beta), len(fit.slopes)
+    if 2 * nonzero > n:
+        warn(
+            f"The initial lasso fitted {nonzero} coefficients to {n} samples, so its residuals and "
+            "the sandwich standard errors are far too small. Use df_adjust=True or a larger "
+            'lambda_, or robust=False for "binomial" and "poisson".',
+            DataWarning,
+        )
+
+
 def df_inflation(x: Floats, fit: ConvexFit) -> float:
     """The factor by which the lasso's own fit shrank its slopes; ``n / (n - s)`` for least squares.
 
@@ -89,7 +101,8 @@ def cross_validate_loss(x: Floats, y: Floats, loss: Loss, folds: Ints) -> tuple[
             if point <= best + 1:
                 warn(
                     f"Cross-validation ended at the penalty {penalty:.3g}, before its minimum, as "
-                    "a fit did not converge. The loss may be nearly linear at the scale of y.",
+                    "a fit did not converge. One fold may hold every event, or the loss may be "
+                    "nearly linear at the scale of y.",
                     ConvergenceWarning,
                 )
             break

@@ -13,6 +13,7 @@ from hdi.inference.convex_fit import (
     df_inflation,
     fit_convex_lasso,
     tune_huber,
+    warn_if_overfitted,
 )
 from hdi.inference.debias import debiased_estimate, two_sided_pval
 from hdi.inference.gaussian_null import GaussianNull
@@ -151,6 +152,8 @@ def glm_proj(
     scaled, sds = standardized(design.x, standardize)
     loss, fit, folds = _fit_initial(scaled, response.values, loss, initial_penalty, rng)
     residual = -fit.slopes * (df_inflation(scaled, fit) if df_adjust else 1)
+    if robust and not df_adjust:
+        warn_if_overfitted(fit)
     weighted = WeightedDesign.of(scaled, fit.curvatures, design.variables)
     targets = Targets.at(weighted.variables, positions)
     scores, regressions = weighted.scores(

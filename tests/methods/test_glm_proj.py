@@ -58,6 +58,7 @@ def test_without_penalties_it_is_maximum_likelihood_with_the_sandwich(family):
         assert_allclose(classical.se, np.sqrt(np.diag(bread))[1:], rtol=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:The initial lasso fitted")
 @pytest.mark.parametrize("family", DERIVATIVES)
 def test_it_follows_the_papers_formulas_with_more_columns_than_rows(family):
     n, p = 40, 45
@@ -105,6 +106,19 @@ def test_df_adjust_scales_the_correction_by_the_leverage(family):
         assert factor == pytest.approx(80 / (80 - np.count_nonzero(plain.betahat)))
     assert_allclose(adjusted.bhat - plain.betahat, factor * (plain.bhat - plain.betahat))
     assert_allclose(adjusted.se, factor * plain.se)
+
+
+def test_a_sandwich_that_overfitting_has_shrunk_is_reported():
+    rng = np.random.default_rng(0)
+    x, y = rng.standard_normal((40, 32)), rng.standard_normal(40)
+    options = {"family": "gaussian", "lambda_": 0, "nodewise": 0}
+    with pytest.warns(hdi.DataWarning, match="32 coefficients to 40 samples.*df_adjust=True"):
+        fit = hdi.glm_proj(x, y, **options)
+    exact = np.sqrt(np.diag(np.linalg.inv(40 * np.cov(x.T, ddof=0))))
+    assert (fit.se / exact).mean() < 0.5
+    assert (hdi.glm_proj(x, y, df_adjust=True, **options).se > exact).all()
+    hdi.glm_proj(x[:, :20], y, **options)
+    hdi.glm_proj(x, rng.poisson(20, 40), **{**options, "family": "poisson"}, robust=False)
 
 
 @pytest.mark.parametrize("family", ["binomial", "poisson", "huber"])
