@@ -6,6 +6,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
+from hdi.arrays import Floats
 from hdi.errors import InputError
 from hdi.inference.max_statistic import Alternative, Bootstrap, MaxSettings
 from hdi.inference.nodewise_tuning import NodewisePenalty
@@ -119,7 +120,7 @@ def three_step_test(
             testing_x,
             response[second],
             betainit="scaled lasso",
-            sigma=scaled_lasso(testing_x, response[second], compat=False).sigma_modified,
+            sigma=_noise_level(testing_x, response[second]),
             nodewise=nodewise,
             do_ZnZ=do_ZnZ,
             parallel=parallel,
@@ -146,6 +147,16 @@ def three_step_test(
         test=test,
         seed=kept_seed,
     )
+
+
+def _noise_level(x: pd.DataFrame, y: Floats) -> float:
+    try:
+        return scaled_lasso(x, y, compat=False).sigma_modified
+    except InputError as error:
+        raise InputError(
+            f"The {x.shape[1]} columns kept give no noise level on the {len(y)} testing samples: "
+            "they fit y exactly, or are nearly collinear. Drop such columns, or use a smaller size."
+        ) from error
 
 
 def _screening_size(n: int, fraction: float) -> int:

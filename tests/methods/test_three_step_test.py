@@ -78,6 +78,12 @@ def test_columns_constant_on_one_part_raise_no_warning(simulate):
     assert list(hdi.three_step_test(x, y, seed=1, **QUICK).screened) == ["g0", "g1", "g3"]
 
 
+def test_a_response_without_noise_is_refused_in_this_functions_terms(simulate):
+    x, _ = simulate()
+    with pytest.raises(hdi.InputError, match=r"fit y exactly.* smaller size"):
+        hdi.three_step_test(x, x["g0"] + x["g1"], seed=1, **QUICK)
+
+
 @pytest.mark.parametrize(("n", "p"), [(10, 1), (10, 30)])
 def test_the_smallest_data_run(simulate, n, p):
     result = hdi.three_step_test(*simulate(n, p), fraction=0.5, seed=1, **QUICK)
