@@ -8,15 +8,17 @@ be definite. It also spends p^2 steps on each column, where the column's few nei
 from importlib.util import find_spec
 
 import numpy as np
-from scipy.linalg import cho_solve, cholesky, solve_triangular
+from scipy.linalg import cho_solve, cholesky, solve_triangular, svdvals
 from scipy.sparse import csr_array, diags_array, eye_array
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from hdi.arrays import Floats, Ints
-from hdi.errors import ConvergenceWarning, warn
+from hdi.errors import ConvergenceWarning, InputError, warn
 
 _TOLERANCE = 1e-7  # on the largest change that a sweep makes to the covariance
+# Inverting the covariance magnifies that change by one over its least eigenvalue.
+_LEAST_EIGENVALUE = 1e-4
 _MAX_SWEEPS = 500
 _NEWCOMERS = 50
 _SLACK = 1e-10
@@ -37,6 +39,7 @@ def graphical_lasso(x: Floats, penalty: float, verbose: bool = False) -> csr_arr
     The columns of ``x`` have mean 0 and variance 1.
     """
     n, p = x.shape
+    _check_conditioning(x, penalty)
     neighbours, weights = [np.zeros(0, np.int64)] * p, [np.zeros(0)] * p
     with threadpool_limits(1, "blas"):
         # The start is definite and within the penalty of S, and every update keeps it so.
@@ -66,6 +69,16 @@ def graphical_lasso(x: Floats, penalty: float, verbose: bool = False) -> csr_arr
     coefficients = csr_array((np.concatenate(weights), np.concatenate(neighbours), starts), (p, p))
     precision = diags_array(1 / (1 - explained)) @ (eye_array(p) - coefficients)
     return csr_array((precision + precision.T) / 2)
+
+
+def _check_conditioning(x: Floats, penalty: float) -> None:
+    """Where x is collinear, only the penalty keeps the covariance invertible."""
+    n, p = x.shape
+    if penalty < _LEAST_EIGENVALUE and (p >= n or svdvals(x)[-1] ** 2 / n < _LEAST_EIGENVALUE):
+        raise InputError(
+            f"The columns of x are too nearly collinear for the graphical lasso at the penalty "
+            f"{penalty:.3g}. Use a lambda_ of at least {_LEAST_EIGENVALUE:g}, or fewer columns."
+        )
 
 
 def _regress(

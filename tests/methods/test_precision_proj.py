@@ -124,6 +124,28 @@ def test_the_graphical_lasso_is_optimal_on_genes_that_scikit_learns_gives_up_on(
     )
 
 
+def test_the_graphical_lasso_is_that_of_silggm():
+    # R: set.seed(5); X <- scale(matrix(rnorm(1200), 30) + rnorm(30)) * sqrt(30 / 29)
+    # SILGGM(X, "D-S_GL", 0.3): precision[1, 2:6] and z_score_precision[1, 2:6]
+    rng = hdi.RRandom(5)
+    x = standardized(rng.rnorm(1200).reshape(40, 30).T + rng.rnorm(30)[:, None])
+    fit = hdi.precision_proj(x, method="glasso", lambda_=0.3)
+    estimate, se = fit.estimate.iloc[0, 1:6], fit.se.iloc[0, 1:6]
+    # R's glasso stops at a relative change of 1e-4.
+    assert_allclose(estimate, [-0.370937, -0.069465, -0.033508, -0.618752, 0.300835], atol=1e-4)
+    assert_allclose(
+        estimate / se, [-1.186094, -0.240812, -0.137984, -2.326135, 1.168431], atol=1e-3
+    )
+
+
+@pytest.mark.parametrize(
+    "x", [draw(10, 20), draw(60, 4)[:, [0, 1, 2, 3, 0]] + draw(60, 5, 1) / 1e8]
+)
+def test_a_graphical_lasso_that_has_no_inverse_to_find_is_refused(x):
+    with pytest.raises(hdi.InputError, match=r"collinear .* lambda_ of at least"):
+        hdi.precision_proj(x, method="glasso", lambda_=1e-9)
+
+
 def test_a_graphical_lasso_that_stops_early_says_so(monkeypatch):
     monkeypatch.setattr(glasso_solver, "_MAX_SWEEPS", 1)
     with pytest.warns(hdi.ConvergenceWarning, match="stopped short"):
