@@ -33,7 +33,7 @@ def df_adjusted(residual: Floats, nonzero: int) -> Floats:
 
 def model_standard_errors(scores: Floats, sigma: float) -> Floats:
     """Standard errors for noise of one known level."""
-    return sigma * np.linalg.norm(scores, axis=0) / len(scores)
+    return sigma * np.sqrt(np.einsum("ij,ij->j", scores, scores)) / len(scores)
 
 
 def robust_standard_errors(scores: Floats, residual: Floats) -> Floats:

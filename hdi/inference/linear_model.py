@@ -49,7 +49,7 @@ def linear_model(
     """Centre the data. Other families become weighted least squares (review, appendix 3)."""
     x, sds = standardized(x, standardize)
     if family == "gaussian":
-        return LinearModel(centre(x), centre(y), sds)
+        return LinearModel(centre(x, out=x), centre(y), sds)
 
     fit_path = partial(glm_path, family=family, standardize=False)
     cv = cross_validate(fit_path, x, y, draw_folds(rng, len(y)), family=family, workers=workers)

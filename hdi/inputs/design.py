@@ -1,6 +1,7 @@
 """The checked design matrix."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,7 +20,7 @@ SMALLEST_SPREAD, LARGEST_VALUE = 1e-60, 1e60
 # A column whose values agree to this many last bits differs only by rounding.
 _ROUNDING = 4 * np.finfo(np.float64).eps
 _COPY_TOLERANCE = 1e-9
-_BLOCK_VALUES = 1 << 20
+_BLOCK_VALUES = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,10 @@ class Design:
     x: Floats
     variables: Variables
     samples: "pd.Index[Any]"
+
+    @cached_property
+    def signatures(self) -> Floats:
+        return signatures(self.x)
 
 
 def read_design(x: Matrix, min_samples: int = 3) -> Design:
@@ -44,12 +49,13 @@ def read_design(x: Matrix, min_samples: int = 3) -> Design:
             f"x has duplicate column names: {list_some(names[names.duplicated()].unique())}. "
             "Give each column a name of its own."
         )
-    check_finite("x", values, table.index.tolist(), names.tolist())
-
     low, high = values.min(axis=0), values.max(axis=0)
+    if not np.isfinite([low, high]).all():
+        check_finite("x", values, table.index.tolist(), names.tolist())
+
     size = np.maximum(-low, high)
     spread = high / 2 - low / 2
-    varies = varying(values)
+    varies = varying(np.stack([low, high]))
     if (extreme := varies & ((size > LARGEST_VALUE) | (spread < SMALLEST_SPREAD))).any():
         raise InputError(
             f"x has columns too large or too small to compute with: {list_some(names[extreme])}. "
@@ -64,7 +70,7 @@ def read_design(x: Matrix, min_samples: int = 3) -> Design:
             DataWarning,
         )
     design = Design(values.T[varies].T, Variables(names, varies), table.index)
-    if copies := _find_copies(design.x):
+    if copies := _find_copies(design.x, design.signatures):
         sets = [" = ".join(map(str, design.variables.fitted_names[group])) for group in copies]
         warn(
             f"These columns are copies of each other up to units and cannot be told apart: "
@@ -92,7 +98,8 @@ def signatures(x: Floats) -> Floats:
     probe /= np.linalg.norm(probe)
     step = max(1, _BLOCK_VALUES // len(x))
     blocks = (x[:, start : start + step] for start in range(0, x.shape[1], step))
-    return np.abs(np.concatenate([probe @ unit_columns(block) for block in blocks]))
+    centred = (block - block.mean(axis=0) for block in blocks)
+    return np.abs(np.concatenate([probe @ c / np.sqrt(np.vecdot(c.T, c.T)) for c in centred]))
 
 
 def copies_among(x: Floats, column: Floats, signature_gaps: Floats) -> Ints:
@@ -103,9 +110,8 @@ def copies_among(x: Floats, column: Floats, signature_gaps: Floats) -> Ints:
     return near[distance <= _COPY_TOLERANCE]
 
 
-def _find_copies(x: Floats) -> list[Ints]:
+def _find_copies(x: Floats, signature: Floats) -> list[Ints]:
     """Sets of duplicated columns. Sorting by signature avoids comparing all pairs."""
-    signature = signatures(x)
     order = np.argsort(signature, kind="stable")
     close = np.diff(signature[order]) <= _COPY_TOLERANCE
     edges = np.flatnonzero(np.diff(close, prepend=False, append=False)).reshape(-1, 2)

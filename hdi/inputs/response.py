@@ -65,7 +65,7 @@ def read_response(y: Vector, design: Design, family: str = "gaussian") -> Respon
             f'family="poisson" needs counts, but y is negative at '
             f"{list_some(series.index[negative])}."
         )
-    gaps = signatures(design.x) - signatures(values[:, None])
+    gaps = design.signatures - signatures(values[:, None])
     if len(copies := copies_among(design.x, values, gaps)):
         warn(
             f"y equals column {list_some(design.variables.fitted_names[copies])} of x, up to "

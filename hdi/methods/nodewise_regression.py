@@ -72,7 +72,7 @@ def nodewise(
     rng, kept_seed = open_stream(seed)
 
     scaled, sds = standardized(design.x, standardize)
-    scaled = centre(scaled)
+    centre(scaled, out=scaled)
     folds = nodewise_folds(penalty, rng, len(scaled))
     fit = fit_scores(
         scaled, folds, do_ZnZ, workers, penalty=penalty, targets=targets, folder=folder

@@ -156,8 +156,9 @@ class NodewiseLasso:
         # Tall fits are small and nearly full, and a dense product is then far faster.
         weights = coefficients.toarray() if is_tall(*self.x.shape) else coefficients
         fitted = self.workers.run(lambda: weights @ self.x.T)
-        residuals = np.subtract(self.x.T[self.columns], fitted, out=fitted)
-        return NodewiseFit(residuals.T, coefficients, penalties)
+        for row, column in zip(fitted, self.columns, strict=True):  # spares a copy of x
+            np.subtract(self.x[:, column], row, out=row)
+        return NodewiseFit(fitted.T, coefficients, penalties)
 
 
 def _fit_block(
