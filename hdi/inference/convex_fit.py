@@ -19,6 +19,8 @@ _PATIENCE = 15
 _SCALE_ROUNDS, _SCALE_SETTLED = 8, 0.9
 # Derivatives below this share of the null fit's are what a perfect fit leaves.
 _PERFECT = 1e-7
+# Below this, most simulated logistic fits had a false positive after Holm's adjustment.
+_LEAST_DISPERSION = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,17 @@ def warn_if_overfitted(fit: ConvexFit) -> None:
             f"The initial lasso fitted {nonzero} coefficients to {n} samples, so its residuals and "
             "the sandwich standard errors are far too small. Use df_adjust=True or a larger "
             'lambda_, or robust=False for "binomial" and "poisson".',
+            DataWarning,
+        )
+
+
+def warn_if_separated(dispersion: float) -> None:
+    """For a sandwich of two classes, whose true dispersion is 1."""
+    if dispersion < _LEAST_DISPERSION:
+        warn(
+            f"The initial lasso nearly separates the classes: its residuals have {dispersion:.2g} "
+            "times the binomial variance, so the sandwich standard errors are far too small. Use "
+            "robust=False.",
             DataWarning,
         )
 

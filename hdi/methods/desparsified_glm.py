@@ -14,6 +14,7 @@ from hdi.inference.convex_fit import (
     fit_convex_lasso,
     tune_huber,
     warn_if_overfitted,
+    warn_if_separated,
 )
 from hdi.inference.debias import debiased_estimate, two_sided_pval
 from hdi.inference.gaussian_null import GaussianNull
@@ -152,6 +153,9 @@ def glm_proj(
     scaled, sds = standardized(design.x, standardize)
     loss, fit, folds = _fit_initial(scaled, response.values, loss, initial_penalty, rng)
     residual = -fit.slopes * (df_inflation(scaled, fit) if df_adjust else 1)
+    dispersion = float(np.mean(residual**2) / fit.curvatures.mean())
+    if robust and likelihood == "binomial":
+        warn_if_separated(dispersion)
     if robust and not df_adjust:
         warn_if_overfitted(fit)
     weighted = WeightedDesign.of(scaled, fit.curvatures, design.variables)
@@ -171,7 +175,6 @@ def glm_proj(
     null = GaussianNull(terms, draws, rng.skip_normals(2))
     groups = GroupTester(estimate / se, pval, null, model.x, compat=False)
 
-    dispersion = np.mean(residual**2) / fit.curvatures.mean()
     initial = InitialFit(fit.beta[chosen], math.sqrt(dispersion), fit.lambda_)
     tuning = regressions.tuning
     return GlmProjResult(

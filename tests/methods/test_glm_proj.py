@@ -121,6 +121,17 @@ def test_a_sandwich_that_overfitting_has_shrunk_is_reported():
     hdi.glm_proj(x, rng.poisson(20, 40), **{**options, "family": "poisson"}, robust=False)
 
 
+@pytest.mark.parametrize("df_adjust", [False, True])
+def test_a_sandwich_that_separation_has_shrunk_is_reported(df_adjust):
+    x = np.random.default_rng(0).standard_normal((60, 12))
+    options = {"df_adjust": df_adjust, "nodewise": 0.1, "seed": 1}
+    with pytest.warns(hdi.DataWarning, match="nearly separates.*robust=False"):
+        fit = hdi.glm_proj(x, x[:, 0] > 0, **options)
+    # Only the first column has an effect.
+    assert fit.pval[1:].min() < 0.01
+    assert hdi.glm_proj(x, x[:, 0] > 0, robust=False, **options).pval[1:].min() > 0.05
+
+
 @pytest.mark.parametrize("family", ["binomial", "poisson", "huber"])
 def test_intervals_cover_at_their_level_in_large_samples(family):
     beta, covered, jointly = np.r_[0.8, -0.3, np.zeros(8)], [], []

@@ -1,5 +1,6 @@
 """`glm_proj` with each of its variances."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -8,7 +9,9 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
+from hdi.errors import DataWarning
 from hdi.methods.desparsified_glm import LossName, glm_proj
+from hdi.results.glm_projection import GlmProjResult
 from hdi.studies.designs import GaussianDesign
 from hdi.studies.fixed_models import Sample
 from hdi.studies.levels.report import report_means
@@ -39,7 +42,7 @@ class GlmLevelExperiment:
         for name, options in _OPTIONS.items():
             if self.family == "huber" and "robust" in options:
                 continue  # that loss has no variance function
-            fit = glm_proj(data.x, data.y, parallel=False, seed=data.seed, **shared, **options)
+            fit = _fit(data, **shared, **options)
             joint = fit.simultaneous_ci(B=_DRAWS, seed=data.seed)
             lower, upper = fit.confint().to_numpy().T
             measures = coverage_measures(lower, upper, data.beta)
@@ -63,10 +66,17 @@ class GlmLevelExperiment:
         return Sample(x, y, beta, seed)
 
 
+def _fit(data: Sample, **options: Any) -> GlmProjResult:
+    with warnings.catch_warnings():
+        # The study measures what these warnings are about.
+        warnings.filterwarnings("ignore", ".*sandwich standard errors", DataWarning)
+        return glm_proj(data.x, data.y, parallel=False, seed=data.seed, **options)
+
+
 @lru_cache
 def _penalty(experiment: GlmLevelExperiment) -> float:
     data = experiment.sample(0)
-    fit = glm_proj(data.x, data.y, family=experiment.family, parallel=False, seed=data.seed)
+    fit = _fit(data, family=experiment.family)
     assert fit.lambda_nodewise is not None
     return fit.lambda_nodewise
 

@@ -72,6 +72,7 @@ def run(task: Task) -> dict[str, tuple[int, float]]:
     with like_r(), warnings.catch_warnings():
         # Strong signals separate the classes in half a sample. The power shows what that costs.
         warnings.filterwarnings("ignore", ".* has no finite fit", hdi.ConvergenceWarning)
+        warnings.filterwarnings("ignore", ".*sandwich standard errors", hdi.DataWarning)
         general = hdi.glm_proj(x, y, nodewise=penalty or "cv", **shared)
         weighted = penalty and penalty * _root_mean_weight(x, general)
         fits: list[Any] = [

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from hdi.arrays import Floats
-from hdi.errors import ConvergenceWarning
+from hdi.errors import ConvergenceWarning, DataWarning
 from hdi.methods.desparsified_glm import glm_proj
 from hdi.studies.designs import Signal
 from hdi.studies.fixed_models import Columns, Model, Sample
@@ -44,7 +44,9 @@ class LogisticExperiment:
                 warnings.filterwarnings("ignore", ".*no finite fit", ConvergenceWarning)
                 pval_corr = split_pvals(self.model, data, "binomial")
         else:
-            pval_corr = _projected_pvals(data)
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", ".*sandwich standard errors", DataWarning)
+                pval_corr = _projected_pvals(data)
         return row(
             _TABLE, setting(self.model), self.method, rejection_measures(pval_corr, data.beta)
         )
