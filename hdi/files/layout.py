@@ -9,7 +9,13 @@ from hdi.files.names import is_id_name, numbered
 from hdi.files.read_options import ReadOptions
 
 _ROWS_SEARCHED, _CELLS_JUDGED = 60, 200
-_SUMMARY = re.compile(r"(grand )?totals?:?|sum|mean|average", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"((grand )?totals?|sum|mean|average|avg\.?|median|s\.?d\.?"
+    r"|(standard|std?\.?) ?(dev\.?|deviation|error)|variance):?",
+    re.IGNORECASE,
+)
+# These also name genes or samples, and so count only next to a row that is clearly a summary.
+_MAYBE_SUMMARY = re.compile(r"(min(imum)?|max(imum)?|range|count|n|std|sem?|var|cv):?", re.I)
 
 
 def find_table(rows: list[Row], options: ReadOptions, sheet: bool) -> tuple[list[str], list[Row]]:
@@ -76,14 +82,16 @@ def _count_titles(rows: list[Row]) -> int:
 
 def _check_footer(body: list[Row], options: ReadOptions) -> None:
     full = len(_filled(body[len(body) // 2]))
-    count = 0
+    count, clear = 0, False
     for row in reversed(body[1:]):
         cells = _filled(row)
         note = len(cells) == 1 and (full > 2 or row.width == 1 < full)
-        if not (_SUMMARY.fullmatch(cells[0]) or (note and not looks_numeric(cells[0]))):
+        if _SUMMARY.fullmatch(cells[0]) or (note and not looks_numeric(cells[0])):
+            clear = True
+        elif not _MAYBE_SUMMARY.fullmatch(cells[0]):
             break
         count += 1
-    if count:
+    if clear:
         raise InputError(
             f"Row {body[-count].line}, {_excerpt(body[-count])!r}, looks like a note or a total. "
             f"Pass {options.spell('skip_footer', count)} to leave out the rows from there on, or "

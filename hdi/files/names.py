@@ -44,10 +44,14 @@ def find_all(wanted: Iterable[str], names: Sequence[str], option: str, kind: str
                 folded.setdefault(fold(own), []).append(at)
         found = exact.get(name) or folded.get(fold(name))
         if not found:
-            close = difflib.get_close_matches(name, names[:_MOST_NAMES_COMPARED], 1)
+            hint = ""
+            if all(fold(part) in folded for part in name.split(",")):
+                hint = " Give each name on its own: in a list, or by repeating the flag."
+            elif close := difflib.get_close_matches(name, names[:_MOST_NAMES_COMPARED], 1):
+                hint = f" Did you mean {close[0]!r}?"
             raise InputError(
                 f"{option} names {name!r}, but there is no such {kind}. There are: "
-                f"{list_some(names)}." + (f" Did you mean {close[0]!r}?" if close else "")
+                f"{list_some(names)}.{hint}"
             )
         if name not in exact and len(found) > 1:
             raise InputError(

@@ -52,6 +52,8 @@ def read_r_file(content: IO[bytes], options: ReadOptions) -> pd.DataFrame:
     converter = _Converter(options.encoding or parsed.extra.encoding or "utf-8", options)
     top = converter.pairs(parsed.object) if workspace else {"": parsed.object}
     tables = [found for name, node in top.items() for found in converter.tables(name, node)]
+    if options.table is None:  # as in R's ls(); save.image adds .Random.seed
+        tables = [found for found in tables if not found[0].startswith(".")] or tables
     if not tables:
         raise InputError(
             "There is no data frame, matrix or vector in it. In R, convert the object with "

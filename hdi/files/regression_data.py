@@ -96,8 +96,10 @@ def read_data(
         if match == "id" and not wanted and with_ids <= (y_file == path):
             match = "position"
         sides = (x, path, x_options), (responses, y_file, y_options)
+        # A lone column leaves no doubt, unless the ids would move or drop some of its values.
+        doubtful = bool(wanted) or not x.index.equals(responses.index)
         x, responses = _pair(x, responses, match, path, y_file)
-        if wanted and match != "position":
+        if doubtful and match != "position":
             for side in sides:
                 _warn_of_row_numbers(*side)
     if responses.columns.has_duplicates or (y is not None and not wanted):
@@ -165,10 +167,13 @@ def _has_ids(table: pd.DataFrame) -> bool:
     return not isinstance(table.index, pd.RangeIndex)
 
 
+def _has_row_numbers(table: pd.DataFrame) -> bool:
+    return table.index.name is None and counts_rows(table.index.tolist())
+
+
 def _warn_of_row_numbers(table: pd.DataFrame, path: FilePath, options: ReadOptions) -> None:
     """They match the ids 1, 2, ... of any other file, whichever samples those stand for."""
-    guessed = options.id_column is None and not options.transpose and table.index.name is None
-    if guessed and counts_rows(table.index.tolist()):
+    if options.id_column is None and not options.transpose and _has_row_numbers(table):
         warn(
             f"The samples of {path} are matched by its row numbers. If a column holds their ids, "
             f"name it with {options.spell('id_column')}. If the rows of both files are in the "
@@ -228,10 +233,14 @@ def _pair_by_id(
     if match == "id" and not (in_y.all() and in_x.all()):
         alone = (x_file, x.index[~in_y]), (y_file, y.index[~in_x])
         listed = " ".join(f"Only in {file}: {list_some(ids)}." for file, ids in alone if len(ids))
-        raise InputError(
-            f"The files have different samples. {listed} To keep the {in_y.sum()} that are in "
-            f"both, pass {spell('match', 'common')}."
-        )
+        way_out = f"To keep the {in_y.sum()} that are in both, pass {spell('match', 'common')}."
+        if len(x) == len(y) and (_has_row_numbers(x) or _has_row_numbers(y)):
+            way_out = (
+                "These may be mere row numbers. If the rows of both files are in the same order, "
+                f"pass {spell('match', 'position')}. If they are ids, {spell('match', 'common')} "
+                f"keeps the {in_y.sum()} that are in both."
+            )
+        raise InputError(f"The files have different samples. {listed} {way_out}")
     x = x if in_y.all() else x[in_y]
     return x, y.iloc[y_ids.get_indexer(x_ids[in_y])].set_axis(x.index)
 

@@ -135,3 +135,35 @@ def test_numbers_stay_the_names_of_genes_whose_counts_are_distinct(tmp_path):
     (tmp_path / "counts").write_text('"","s1","s2"\n"7157",10,3\n"1956",25,3\n')
     table = hdi.read_table("counts", transpose=True)
     assert table.to_dict("list") == {"7157": [10, 3], "1956": [25, 3]}
+
+
+def write_x_and_lone_y(folder, row_names):
+    """As R's write.csv(d[, -1]) and write.csv(d$y) do: only x keeps the row names of d."""
+    rows = "".join(f'"{name}",{a},1\n' for name, a in zip(row_names, [0.5, 1.5, 2], strict=True))
+    (folder / "x").write_text('"","a","b"\n' + rows)
+    (folder / "y").write_text('"","x"\n"1",70\n"2",80\n"3",90\n')
+
+
+@pytest.mark.parametrize(("row_names", "match"), [("312", "id"), ("135", "common")])
+def test_row_numbers_never_reorder_a_lone_response_silently(tmp_path, row_names, match):
+    write_x_and_lone_y(tmp_path, row_names)
+    with pytest.warns(hdi.DataWarning, match='matched by its row numbers.*match="position"'):
+        hdi.read_data("x", y_file="y", match=match)
+    assert hdi.read_data("x", y_file="y", match="position")[1].tolist() == [70, 80, 90]
+
+
+def test_row_numbers_in_the_same_order_need_no_warning(tmp_path):
+    write_x_and_lone_y(tmp_path, "123")
+    assert hdi.read_data("x", y_file="y")[1].tolist() == [70, 80, 90]
+
+
+def test_the_row_numbers_of_a_subset_suggest_pairing_by_position(tmp_path):
+    write_x_and_lone_y(tmp_path, "135")
+    with pytest.raises(hdi.InputError, match=r'mere row numbers.*match="position"'):
+        hdi.read_data("x", y_file="y")
+
+
+@pytest.mark.parametrize("options", [{"y": "Weight", "drop": "state, b"}, {"y": "Weight,state"}])
+def test_names_joined_by_commas_are_not_taken_for_a_typo(options):
+    with pytest.raises(hdi.InputError, match=r"Give each name on its own[^?]*$"):
+        hdi.read_data("all", **options)

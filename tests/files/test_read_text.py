@@ -85,6 +85,9 @@ def test_a_guess_is_announced_until_an_option_confirms_it(read, content, warning
     ("content", "message", "options"),
     [
         (CLEAN + "Total,1,2,3\n", "Row 5, 'Total.*skip_footer=1", {"skip_footer": 1}),
+        (CLEAN + "Mean,1,2,3\nSD,1,2,3\n", "Row 5, 'Mean.*skip_footer=2", {"skip_footer": 2}),
+        (CLEAN + "N,1,2,3\nMedian:,1,2,3\nMax,1,2,3\n", "skip_footer=3", {"skip_footer": 3}),
+        (CLEAN + "Std. Dev.,1,2,3\n", "skip_footer=1", {"skip_footer": 1}),
         (CLEAN + "\nSource: us,,,\nMay\n", "Row 6.*skip_footer=2", {"skip_footer": 2}),
         (CLEAN.replace("1200", '"1,200"'), 'Row 2, column 4.*thousands=","', {"thousands": ","}),
         (GERMAN.replace("1200", "1.200"), 'thousands="."', {"thousands": "."}),
@@ -251,3 +254,8 @@ def test_paths_that_cannot_be_read(tmp_path):
     for path in tmp_path, tmp_path / "absent.csv":
         with pytest.raises(hdi.InputError, match="Cannot read"):
             hdi.read_table(path)
+
+
+def test_a_last_gene_called_max_is_no_summary(read):
+    table = read("gene,s1,s2\nMYC,1.5,2\nMAX,3,4\n", transpose=True)
+    assert table.to_dict("list") == {"MYC": [1.5, 2], "MAX": [3, 4]}
