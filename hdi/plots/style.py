@@ -1,5 +1,6 @@
 """What the plots share."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -15,6 +16,8 @@ CUTOFF: dict[str, Any] = {"color": "black", "linewidth": 1, "linestyle": "--"}
 MOST_TICK_NAMES = 36
 _LABEL_START, _LABEL_END = 20, 11
 _INCHES_PER_CHARACTER = 0.06
+# With a name for each of more rows, a figure is slow to draw and too tall to view.
+_MOST_NAMED_ROWS, _NAMES_AMONG_MORE = 500, 30
 
 
 def axes_or_new(ax: Axes | None, height: float = 4.0) -> Axes:
@@ -42,11 +45,15 @@ def label(name: object) -> str:
 
 
 def named_rows(names: Iterable[object], ax: Axes | None) -> Axes:
-    """Axes with one row per name, from the top down."""
-    labels = [label(name) for name in names]
+    """Axes with one row per name, from the top down. Of very many rows, only some are named."""
+    rows = list(names)
+    step = math.ceil(len(rows) / _NAMES_AMONG_MORE) if len(rows) > _MOST_NAMED_ROWS else 1
+    labels = [label(name) for name in rows[::step]]
     ax = axes_or_new(ax, height=1.3 + 0.22 * len(labels))
-    ax.set_yticks(range(len(labels)), labels)
-    ax.set_ylim(len(labels) - 0.4, -0.7)
+    ax.set_yticks(range(0, len(rows), step), labels)
+    ax.set_ylim(len(rows) - 1 + 0.6 * step, -0.7 * step)
+    if step > 1:
+        ax.set_ylabel(f"{len(rows):,} variables, one in {step} named")
     return ax
 
 

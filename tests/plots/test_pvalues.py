@@ -9,6 +9,7 @@ from matplotlib.text import Text
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hdi
+from hdi.plots.intervals import plot_intervals
 from hdi.plots.style import ACCENT, label
 
 KINDS = ["manhattan", "qq"]
@@ -128,3 +129,13 @@ def test_labels_are_one_line_and_keep_their_ends():
     assert label("two\nlines\t$x$") == r"two lines \$x\$"
     first, second = (label("a long shared beginning of a name, " * 3 + end) for end in "12")
     assert (len(first), first[-1], second[-1]) == (32, "1", "2")
+
+
+def test_thousands_of_rows_fit_on_a_page():
+    columns = {"lower": -1.0, "bhat": 0.5, "upper": 2.0, "pval_corr": 1.0}
+    ax = plot_intervals(pd.DataFrame(columns, [f"v{at}" for at in range(4088)]), 0.95, None)
+    assert len(points(ax)) == 4088
+    assert ax.figure.get_figheight() < 11
+    assert ax.get_ylabel() == "4,088 variables, one in 137 named"
+    named = zip(ax.get_yticks(), ax.get_yticklabels(), strict=True)
+    assert {at: text.get_text() for at, text in named} == {k: f"v{k}" for k in range(0, 4088, 137)}
