@@ -202,3 +202,21 @@ def test_docstring_example(name):
     (example,) = finder.find(getattr(hdi.sklearn, name), name, globs={"hdi": hdi})
     outcome = doctest.DocTestRunner().run(example)
     assert outcome.attempted > outcome.failed == 0
+
+
+def test_masked_values_are_not_used_to_predict(simulate):
+    x, y = (part.to_numpy() for part in simulate(n=40, p=8))
+    model = DesparsifiedLasso(random_state=1).fit(x, y)
+    assert np.allclose(
+        model.predict(np.ma.array(x)), x @ model.lasso_coef_ + model.lasso_intercept_
+    )
+    with pytest.raises(ValueError, match="NaN"):
+        model.predict(np.ma.masked_greater(x, 1))
+
+
+def test_ids_as_text_and_as_numbers_are_not_mispaired(simulate):
+    x, y = simulate(n=40, p=8)
+    x, y = x.set_axis(range(101, 141)), y.set_axis([str(at) for at in range(101, 141)])
+    DesparsifiedLasso(random_state=1).fit(x, y)
+    with pytest.raises(hdi.InputError, match="position 0 is '140' in y and 101 in x"):
+        DesparsifiedLasso(random_state=1).fit(x, y.iloc[::-1])

@@ -75,5 +75,9 @@ class Estimator(BaseEstimator):  # type: ignore[misc]
 
 def _check_pairing(x: pd.DataFrame, y: object) -> None:
     """Labels with nothing in common pass: a fold of an unlabelled y has positions as labels."""
-    if isinstance(y, pd.Series | pd.DataFrame) and len(y) == len(x) and set(y.index) & set(x.index):
+    if not isinstance(y, pd.Series | pd.DataFrame) or len(y) != len(x):
+        return
+    # One reader keeps the id 101 as text where another makes it a number.
+    in_y, in_x = list(map(str, y.index)), list(map(str, x.index))
+    if set(y.index) & set(x.index) or (in_y != in_x and set(in_y) & set(in_x)):
         check_same_samples("y", y.index, x.index)

@@ -11,6 +11,7 @@ from hdi.inference.initial_fit import InitialMethod
 from hdi.inference.multiplicity import Correction
 from hdi.inference.nodewise_tuning import NodewisePenalty
 from hdi.inputs.design import Matrix
+from hdi.inputs.numeric import as_table
 from hdi.inputs.options import check_choice
 from hdi.inputs.response import Vector
 from hdi.methods.desparsified_lasso import lasso_proj
@@ -99,5 +100,7 @@ class DesparsifiedLasso(RegressorMixin, Estimator):  # type: ignore[misc]
     def predict(self, X: Matrix) -> Floats:
         """The predictions of the initial lasso."""
         check_is_fitted(self)
+        if np.ma.isMaskedArray(X):  # scikit-learn would use the values under the mask
+            X = as_table("X", X).to_numpy()
         values = validate_data(self, X, accept_sparse=SPARSE_FORMATS, dtype=np.float64, reset=False)
         return values @ self.lasso_coef_ + self.lasso_intercept_
