@@ -95,6 +95,7 @@ def _check(
     x, responses = data.read(given["file"], take(given, sections["Data"] + sections["Layout"]))
     function = getattr(hdi, method)
     data.check_responses(function, responses, given, may_be_many=False)
+    data.check_complete(x, responses)
     options = python_options(function, take(given, sections["Method"]), x.columns)
     seed = choose_seed(given)
     options.pop("seed", None)

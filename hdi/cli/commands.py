@@ -86,6 +86,7 @@ class _Method:
             data.check_responses(self.function, responses, given, self.function is hdi.lasso_proj)
         else:
             responses = responses.iloc[:, :0]
+        data.check_complete(x, responses)
         outputs.check(inputs, list(responses.columns) or ["y"])
         for path in outputs.output:
             check_fits_sheet(path, self._count_rows(x, responses, given, path))
@@ -114,6 +115,8 @@ class _Method:
             data.require_response(given)
         if "checkpoint" in given and "seed" not in given:
             raise click.UsageError("--checkpoint needs --seed, since only the same seed resumes.")
+        if given.get("plot_kind") == "intervals" and given.get("ci") is False:
+            raise click.UsageError("--plot-kind intervals needs intervals, so leave out --no-ci.")
         if "scheduler" in given and given.get("parallel") is False:
             raise click.UsageError("--no-parallel keeps the work here, so leave out --scheduler.")
 

@@ -18,6 +18,12 @@ from hdi.errors import InputError, InputTypeError
 FAILED, MISUSED, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
 _CONTROL_CHARACTER = re.compile(r"[\0-\x09\x0b-\x1f\x7f-\x9f]")
+# matplotlib warns once for each character.
+_MISSING_GLYPH = re.compile(r"Glyph \d+ .* missing from .*")
+_NO_FONT = (
+    "The plot's font lacks characters of some names. Set font.family in a matplotlibrc file to a "
+    "font that has them."
+)
 
 
 def run(command: click.Command, name: str, arguments: Sequence[str]) -> int:
@@ -28,7 +34,8 @@ def run(command: click.Command, name: str, arguments: Sequence[str]) -> int:
     said: set[str] = set()
 
     def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-        if (text := with_flags(str(message), flags)) not in said:
+        text = with_flags(_MISSING_GLYPH.sub(_NO_FONT, str(message)), flags)
+        if text not in said:
             said.add(text)
             note(f"warning: {text}")
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, get_args
 
 import click
+import numpy as np
 import pandas as pd
 
 import hdi
@@ -93,6 +94,21 @@ def require_response(given: dict[str, Any]) -> None:
     """Fail before a large file is read in vain."""
     if "y" not in given and not has_y_file(given):
         raise click.UsageError("Name the response with --y NAME, or its file with --y-file FILE.")
+
+
+def check_complete(x: pd.DataFrame, responses: pd.DataFrame) -> None:
+    """Name a gap's sample as a person would count. The methods count from 0 if there are no ids."""
+    if not isinstance(x.index, pd.RangeIndex):
+        return
+    in_y = responses.isna() | responses.isin([np.inf, -np.inf])
+    for table, gaps in (responses, in_y.to_numpy()), (x, ~np.isfinite(x.to_numpy())):
+        if gaps.any():
+            sample, variable = np.unravel_index(gaps.argmax(), gaps.shape)
+            raise InputError(
+                f"{table.columns[variable]!r} is missing or infinite in sample {sample + 1} of "
+                f"{len(x)}, counting from 1. Remove or impute such values first; "
+                f"{'x' if table is x else 'y'} has {gaps.sum()}."
+            )
 
 
 def check_responses(

@@ -30,6 +30,8 @@ class Flag(click.Option):
 class SectionedCommand(click.Command):
     """Lists its flags under headings, and passes its callback only those that were given."""
 
+    allow_extra_args = True  # `invoke` refuses them, with a way out
+
     def __init__(
         self,
         name: str,
@@ -45,6 +47,12 @@ class SectionedCommand(click.Command):
 
     def invoke(self, ctx: click.Context) -> Any:
         assert self.callback is not None
+        if ctx.args and not ctx.ignore_unknown_options:
+            two_files = " A file of responses goes after --y-file." * ("y_file" in ctx.params)
+            ctx.fail(
+                f"Unexpected argument {ctx.args[0]!r}. A flag takes one value, so repeat it for "
+                f"more.{two_files}"
+            )
         typed = ParameterSource.COMMANDLINE
         given = {k: v for k, v in ctx.params.items() if ctx.get_parameter_source(k) is typed}
         return ctx.invoke(self.callback, given)

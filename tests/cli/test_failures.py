@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import matplotlib
 import pytest
 from matplotlib.figure import Figure
 
@@ -34,6 +35,9 @@ def replace_method(monkeypatch, name, error):
     [
         ("", 2, "Name the response with --y"),
         ("--y yy", 1, "--y names 'yy', but there is no such variable"),
+        ("traits.csv", 2, "A file of responses goes after --y-file"),
+        ("--y y --drop g0 g1", 2, "Unexpected argument 'g1'. A flag takes one value"),
+        ("--y y --drop g0,g1", 1, "repeating the flag"),
         ("--y y --robus", 2, "--robust"),
         ("--y y --nodewise often", 2, "expected cv or sqrt or NUMBER"),
         ("--y y -o nowhere/out.csv", 1, "there is no folder"),
@@ -72,6 +76,7 @@ def test_mistakes_are_found_before_the_fit(command, monkeypatch, flags, status, 
         ("lasso-proj data.csv --y y --calibrated --lam0 1", 1, "Leave out --betainit and --lam0."),
         ("lasso-proj data.csv --y y --calibrated --family poisson", 1, "use 'hdi glm-proj'."),
         ("lasso-proj data.csv --y y --do-ZnZ --nodewise 1", 1, "--do-ZnZ lowers"),
+        ("multi-split data.csv --y y --no-ci --plot a.png --plot-kind intervals", 2, "--no-ci"),
         ("stability data.csv --y y", 2, "Missing option '--EV'"),
         ("multi-split data.csv --y y --args-model-selector 5", 1, "must be NAME=VALUE"),
         ("show data.csv", 1, "not a result saved by hdi"),
@@ -173,3 +178,22 @@ def test_ctrl_c(data):
     assert rest.endswith("\nerror: Interrupted.\n")
     assert "Traceback" not in rest
     assert os.listdir() == ["data.csv"]
+
+
+@pytest.mark.parametrize("name", ["g2", "y"])
+@pytest.mark.parametrize("gap", [float("nan"), float("inf")])
+def test_samples_without_ids_are_counted_from_one(command, data, name, gap):
+    table = data[0].assign(y=data[1])
+    table.loc[table.index[3], name] = gap
+    table.to_csv("bare.csv", index=False)
+    printed = command("ridge-proj bare.csv --y y -q", 1)
+    assert f"{name!r} is missing or infinite in sample 4 of 40" in printed.err
+    if name == "y":
+        command("nodewise bare.csv --y y --penalty sqrt")
+
+
+def test_characters_that_the_font_lacks_get_one_warning(command, data):
+    data[0].add_prefix("基因").assign(y=data[1]).to_csv("chinese.csv")
+    with matplotlib.rc_context({"font.family": "DejaVu Sans"}):
+        printed = command("scaled-lasso chinese.csv --y y -q --plot out.png")
+    assert printed.err.count("warning") == printed.err.count("font.family") == 1
