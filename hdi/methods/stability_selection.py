@@ -104,8 +104,8 @@ def stability(
     design = read_design(x)
     n, p = design.x.shape
     size = subsample_size(n, fraction, FEWEST_ROWS, 1)
-    scale = p * (2 * threshold - 1)  # the bound is q squared over this
-    q = _model_size(EV, scale, p, compat)
+    margin = 2 * threshold - 1
+    q = _model_size(EV, margin, p, compat)
     selector = read_selector(model_selector, arguments | {"q": q}, family, design)
     family = selector.family if family == "gaussian" else family
     response = read_response(y, design, family)
@@ -118,6 +118,7 @@ def stability(
     selected = design.variables.fitted_names[freq >= threshold]
 
     mean_size = sum(len(model) for _, model in subsamples) / B
+    scale = p * margin
     bound = max(q, mean_size) ** 2 / scale
     if mean_size > q:
         warn(
@@ -155,13 +156,14 @@ def stability(
     )
 
 
-def _model_size(EV: float, scale: float, p: int, compat: bool) -> int:
-    exact = min(math.sqrt(EV * scale), p + 1)
+def _model_size(EV: float, margin: float, p: int, compat: bool) -> int:
+    # Multiplied in R's order: at a perfect square, the last bit decides what is rounded up to.
+    exact = min(math.sqrt(EV * p * margin), p + 1)
     q = math.ceil(exact) if compat else math.floor(exact + _ROUNDING)
     if not 1 <= q <= p:
         raise InputError(
             f"EV={EV:g} would let each subsample select {'none' if q < 1 else 'more than all'} of "
-            f"the {p} columns. At this threshold, EV must be from {1 / scale:.4g} to "
-            f"{p**2 / scale:.4g}."
+            f"the {p} columns. At this threshold, EV must be from {1 / (p * margin):.4g} to "
+            f"{p / margin:.4g}."
         )
     return q

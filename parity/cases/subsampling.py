@@ -194,6 +194,9 @@ CASES = [
     _case(stability, "riboflavin", _GENES, 2, EV=2, threshold=0.6, B=30),
     _case(stability, "fraction", _WIDE, EV=0.5, B=20, fraction=0.7),
     _case(stability, "threshold-1", "uneven 60x20", EV=1, B=10, threshold=1),
+    # The square of q is 9 and 441 but for rounding, which takes R's q to 4 and leaves it at 21.
+    _case(stability, "square-rounded-up", "toeplitz 60x50", EV=0.3, B=5, threshold=0.8),
+    _case(stability, "square-kept", "riboflavin 71x147", EV=5, B=5, threshold=0.8),
     _case(stability, "discrete", "genotypes 80x40", EV=1, B=30),
     _case(stability, "tall", "toeplitz 1100x12", EV=1, B=10),
     _case(stability, "binomial", f"{_GENES} binary", EV=1, B=20, family="binomial"),
