@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from hdi.arrays import Floats
 from hdi.errors import InputError, list_some
+from hdi.inputs.design import LARGEST_VALUE, SMALLEST_SPREAD
 from hdi.inputs.libraries import has_row_labels, to_pandas
 from hdi.inputs.numeric import as_series, as_table, check_finite, finite_vector, has_labels
 from hdi.inputs.options import check_number
@@ -51,6 +52,12 @@ def read_weights(weights: Weights, variables: Variables) -> tuple[Floats, "pd.In
         )
     if len(empty := np.flatnonzero(~full.any(axis=1))):
         raise InputError(f"weights is all zero for contrast {list_some(table.index[empty])}.")
+    largest = np.abs(full).max(axis=1)
+    if (extreme := (largest < SMALLEST_SPREAD) | (largest > LARGEST_VALUE)).any():
+        raise InputError(
+            f"The weights of contrast {list_some(table.index[extreme])} are too large or too small "
+            f"to compute with. Rescale them to between {SMALLEST_SPREAD:g} and {LARGEST_VALUE:g}."
+        )
     return full[:, variables.fitted], table.index
 
 

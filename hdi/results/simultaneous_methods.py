@@ -96,7 +96,8 @@ class SimultaneousMethods(CoefficientResult):
         True
         """
         level = check_probability("level", level)
-        settings = MaxSettings.from_options(1 - level, alternative, studentize, method, B)
+        alpha = check_probability("1 - level", 1 - level)  # a tiny level rounds it to 1
+        settings = MaxSettings.from_options(alpha, alternative, studentize, method, B)
         observed = self._observe(group, 0, settings)
         rng, kept_seed = open_stream(seed)
 

@@ -54,6 +54,8 @@ def test_named_null_values_are_aligned(fit):
     [
         (([1, -1],), "2 values per contrast"),
         (([0, 0, 0, 0],), "all zero"),
+        (([1e200, 0, 0, 0],), "too large or too small"),
+        (([1e-200, 0, 0, 0],), "too large or too small"),
         (([1, np.nan, 0, 0],), "missing"),
         (([[1, 0, 0, 0], [1]],), "different lengths"),
         (({},), "weights is empty"),

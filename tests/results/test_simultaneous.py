@@ -228,6 +228,7 @@ def test_memory_does_not_grow_with_the_square_of_p():
     ("name", "options", "message"),
     [
         ("simultaneous_ci", {"level": 95}, "level must be"),
+        ("simultaneous_ci", {"level": 1e-20, "method": "extreme value"}, "1 - level must be"),
         ("simultaneous_ci", {"level": 0.999, "B": 500}, "at least 999"),
         ("simultaneous_ci", {"group": []}, "empty"),
         ("simultaneous_ci", {"group": [0, "g0"]}, "repeats 'g0'"),
