@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from hdi.arrays import Bools
-from hdi.plots.style import ACCENT, PLAIN, named_rows, set_key
+from hdi.plots.style import ACCENT, PLAIN, draw_bars, named_rows, set_key
 
 
 def plot_forest(table: pd.DataFrame, marked: Bools, ax: Axes | None) -> Axes:
@@ -50,7 +50,7 @@ def plot_coefficients(beta: "pd.Series[float]", ax: Axes | None) -> Axes:
     """Estimates that have no intervals."""
     ax = named_rows(beta.index, ax)
     ax.axvline(0, color="0.7", linewidth=0.8)
-    ax.barh(range(len(beta)), beta, height=0.6, color=PLAIN)
+    draw_bars(beta, PLAIN, ax)
     set_key("The largest coefficients" if len(beta) else "Every coefficient is zero", ax)
     ax.set_xlabel("Coefficient")
     return ax

@@ -5,13 +5,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from hdi.plots.pvalues import evidence
-from hdi.plots.style import ACCENT, CUTOFF, PLAIN, named_rows, set_key
+from hdi.plots.style import ACCENT, CUTOFF, PLAIN, draw_bars, named_rows, set_key
 
 
 def plot_frequencies(freq: "pd.Series[float]", threshold: float, ax: Axes | None) -> Axes:
     """Bars of selection frequencies, against the threshold."""
     ax = named_rows(freq.index, ax)
-    ax.barh(range(len(freq)), freq, height=0.6, color=np.where(freq >= threshold, ACCENT, PLAIN))
+    draw_bars(freq, np.where(freq >= threshold, ACCENT, PLAIN).tolist(), ax)
     ax.axvline(threshold, **CUTOFF)
     set_key(f"Red: selected, at {threshold:g} or more", ax)
     ax.set(xlim=(0, 1), xlabel="Share of subsamples that selected the variable")

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from hdi.arrays import Bools
 from hdi.plots.intervals import plot_forest
-from hdi.plots.style import ACCENT, CUTOFF, PLAIN, named_rows, set_key
+from hdi.plots.style import ACCENT, CUTOFF, PLAIN, draw_bars, named_rows, set_key
 
 
 def plot_band(table: pd.DataFrame, level: float, ax: Axes | None) -> Axes:
@@ -27,8 +27,7 @@ def plot_statistics(
 ) -> Axes:
     """One bar per variable, in red where ``marked``."""
     ax = named_rows(statistics.index, ax)
-    colours = np.where(marked, ACCENT, PLAIN).tolist()
-    ax.barh(range(len(statistics)), statistics, height=0.6, color=colours)
+    draw_bars(statistics, np.where(marked, ACCENT, PLAIN).tolist(), ax)
     if cutoff is not None:
         ax.axvline(cutoff, **CUTOFF)
     set_key(key, ax)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -55,6 +56,12 @@ def named_rows(names: Iterable[object], ax: Axes | None) -> Axes:
     if step > 1:
         ax.set_ylabel(f"{len(rows):,} variables, one in {step} named")
     return ax
+
+
+def draw_bars(values: "pd.Series[float]", colours: str | list[str], ax: Axes) -> None:
+    """A bar in each row. Those thinner than a pixel get an outline, or some would vanish."""
+    outline = 1 if len(values) > _MOST_NAMED_ROWS else 0
+    ax.barh(range(len(values)), values, 0.6, color=colours, edgecolor=colours, linewidth=outline)
 
 
 def name_columns(positions: Floats, labels: list[str], ax: Axes, may_grow: bool) -> None:

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import hdi
 from hdi.plots.intervals import plot_intervals
+from hdi.plots.selection import plot_frequencies
 from hdi.plots.style import ACCENT, label
 
 KINDS = ["manhattan", "qq"]
@@ -139,3 +140,11 @@ def test_thousands_of_rows_fit_on_a_page():
     assert ax.get_ylabel() == "4,088 variables, one in 137 named"
     named = zip(ax.get_yticks(), ax.get_yticklabels(), strict=True)
     assert {at: text.get_text() for at, text in named} == {k: f"v{k}" for k in range(0, 4088, 137)}
+
+
+def test_bars_thinner_than_a_pixel_leave_no_gaps():
+    ax = plot_frequencies(pd.Series(np.full(900, 0.5)), 0.75, None)
+    ax.figure.canvas.draw()
+    red = np.asarray(ax.figure.canvas.buffer_rgba())[::-1, :, 0]
+    (x, bottom), (_, top) = ax.transData.transform([(0.25, 895), (0.25, 5)]).astype(int)
+    assert red[bottom:top, x].max() < 128
