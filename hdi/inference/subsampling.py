@@ -94,6 +94,10 @@ class UserSelector(Selector):
 
     def select(self, x: Floats, y: Floats, rows: Ints, drawn: dict[str, RRandom]) -> Ints:
         chosen = self.function(x[rows], y[rows], **drawn)
+        if isinstance(chosen, tuple) and len(chosen) == 1:  # np.where, in place of R's which
+            chosen = chosen[0]
+        if chosen is None:
+            raise InputError("The result of model_selector is None. To select nothing, return [].")
         model = locate("The result of model_selector", chosen, pd.RangeIndex(x.shape[1]))
         if len(np.unique(model)) < len(model):
             raise InputError(

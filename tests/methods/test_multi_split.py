@@ -306,7 +306,7 @@ def test_repeat_max_counts_failures_in_a_row(simulate):
         ({"classical_ci": hdi.lm_pval}, "level"),
         ({"model_selector": lambda x, y: [12]}, "outside 0 to 11"),
         ({"model_selector": lambda x, y: [1, 1]}, "repeats a column"),
-        ({"model_selector": lambda x, y: None}, "result of model_selector"),
+        ({"model_selector": lambda x, y: None}, r"is None.*return \[\]"),
         ({"classical_fit": lambda x, y: [0.5] * (x.shape[1] + 1)}, "no intercept"),
         ({"classical_fit": lambda x, y: [np.nan] * x.shape[1]}, "got NaN"),
         ({"classical_fit": lambda x, y: [2] * x.shape[1]}, "above 1"),

@@ -22,6 +22,17 @@ def test_frequencies_count_rs_subsamples(simulate):
     assert fit.selected.tolist() == x.columns[counts >= 15].tolist() != []
 
 
+@pytest.mark.parametrize("columns", [[], [2], [0, 3]])
+@pytest.mark.parametrize(
+    "form", [np.asarray, np.where, np.flatnonzero, lambda m: (*np.where(m)[0],)]
+)
+def test_a_selector_may_return_a_mask_or_its_positions(simulate, columns, form):
+    x, y = simulate(20, 8)
+    mask = np.isin(np.arange(8), columns)
+    fit = hdi.stability(x, y, 1, B=2, model_selector=lambda x, y, q: form(mask), seed=1)
+    assert fit.freq.tolist() == mask.tolist()
+
+
 def test_rounding_q_up_breaks_the_bound_and_rounding_down_keeps_it(simulate):
     x, y = simulate(50, 20)
     with pytest.warns(hdi.RCompatWarning, match=r"rounded up to 4.* 1\.6, not EV=1"):
