@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 from numpy.testing import assert_allclose
+from sklearn.covariance import graphical_lasso
 from sklearn.linear_model import Lasso
 
+from hdi import precision_proj
 from hdi.inference.precision import default_penalty
 from hdi.studies.__main__ import main
 from hdi.studies.designs import Signal
@@ -89,9 +91,34 @@ def test_banded_data_have_their_precision_matrix(table):
     assert_allclose(np.linalg.inv(np.cov(x.T)), truth, atol=0.02)
 
 
-def test_with_equal_variances_the_penalty_is_the_papers():
-    x, _ = BandedExperiment(2, 10, 80, "D-S NW", tiny=False).sample(0)
-    x = 1.7 * (x - x.mean(axis=0)) / x.std(axis=0)
-    lasso = Lasso(default_penalty(80, 10), tol=1e-12).fit(x[:, 1:], x[:, 0])
-    row = estimate(x, "D-S NW").Theta.toarray()[0]
-    assert_allclose(-row[1:] / row[0], lasso.coef_, atol=1e-7)
+@pytest.fixture
+def uneven():
+    """Columns whose variances differ and whose means are not quite zero."""
+    return BandedExperiment(2, 10, 80, "", tiny=False).sample(0)[0] * np.linspace(0.5, 2, 10)
+
+
+def test_the_papers_nodewise_lasso_penalises_the_columns_as_they_come(uneven):
+    penalty, theta = default_penalty(80, 10), np.zeros((10, 10))
+    for j, others in enumerate(~np.eye(10, dtype=bool)):
+        lasso = Lasso(penalty, fit_intercept=False, tol=1e-12).fit(uneven[:, others], uneven[:, j])
+        residual = uneven[:, j] - lasso.predict(uneven[:, others])
+        tau2 = np.mean(residual**2) + penalty * np.abs(lasso.coef_).sum()
+        theta[:, j] = np.insert(-lasso.coef_, j, 1) / tau2
+    expected = theta + theta.T - theta.T @ (uneven.T @ uneven / 80) @ theta
+    assert_allclose(estimate(uneven, "D-S NW").entries, expected, atol=1e-6)
+
+
+def test_the_papers_graphical_lasso_and_its_variance_have_no_scaling_or_floor(uneven):
+    covariance = uneven.T @ uneven / 80
+    _, theta = graphical_lasso(covariance, default_penalty(80, 10), tol=1e-10, enet_tol=1e-12)
+    products = np.einsum("ki,kj->kij", uneven @ theta, uneven @ theta)
+    entries, se = estimate(uneven, "D-S GL", "empirical")
+    assert_allclose(entries, 2 * theta - theta @ covariance @ theta, atol=1e-6)
+    assert_allclose(80 * se**2, np.mean(products**2, axis=0) - theta**2, atol=1e-5)
+
+
+@pytest.mark.parametrize(("name", "method"), [("D-S NW", "nodewise"), ("D-S GL", "glasso")])
+def test_on_standardised_columns_the_papers_estimators_are_precision_proj(uneven, name, method):
+    x = (uneven - uneven.mean(axis=0)) / uneven.std(axis=0)
+    fit = precision_proj(x, method=method)
+    assert_allclose(estimate(x, name), [fit.estimate, fit.se], atol=1e-6)

@@ -57,8 +57,9 @@ class BandedExperiment:
 
     def replicate(self, design: int, replication: int) -> Measurements:
         x, truth = self.sample(replication)
-        fit = estimate(x, self.method, "empirical" if self.table == _UNIFORM else "gaussian")
-        entries, se = fit.estimate.to_numpy(), fit.se.to_numpy()
+        entries, se = estimate(
+            x, self.method, "empirical" if self.table == _UNIFORM else "gaussian"
+        )
         if self.table == _SELECTION:
             nu = 0.5 if self.method == "D-S GL" else 1
             measures = _selections(np.abs(entries) / se, truth, nu)
@@ -116,7 +117,7 @@ def _study(name: str, title: str, numbers: list[int], description: str) -> Study
         ]
         yield from report_tables(name, tables, gather(finished))
 
-    return Study(name, title, tasks, run_batch, report)
+    return Study(name, title, tasks, run_batch, report, revision=2)
 
 
 INTERVALS = _study(
@@ -127,7 +128,7 @@ INTERVALS = _study(
 The precision matrix has constant bands on, beside and two from its diagonal. Intervals are at 95%,
 and the non-zero entries include the diagonal. Table 2 adds U[-0.05, 0.05] to each non-zero entry
 off the diagonal, anew in every replication, where the paper seems to draw once. Table 3 has uniform
-data and `variance="empirical"`.
+data and the empirical variance (14).
 """,
 )
 SELECTION = _study(

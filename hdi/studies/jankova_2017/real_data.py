@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+from hdi.arrays import Floats
 from hdi.datasets import riboflavin
 from hdi.studies.agreement import compare
 from hdi.studies.jankova_2017.procedure import estimate
@@ -24,6 +25,7 @@ from hdi.studies.study import (
 
 _GENES, _GENES_IF_TINY, _SCALING_ROWS = 500, 15, 10
 _PUBLISHED_EDGES = {"D-S NW": "20", "D-S GL": "5"}
+_STANDARDISED = ("D-S NW", "D-S GL", "Square root")
 _EDGES_SHOWN = 10
 
 
@@ -43,23 +45,27 @@ def run(task: Split) -> dict[str, list[str]]:
     names = table.var().nlargest(task.genes).index
     rng = np.random.default_rng(seed_for("riboflavin graph", task.number))
     scaling, x = np.split(rng.permutation(table[names].to_numpy()), [_SCALING_ROWS])
-    x = x / scaling.std(axis=0, ddof=1)
-    bound, edges = -ndtri(ALPHA / (2 * task.genes**2)), {}
-    for method in _PUBLISHED_EDGES:
-        fit = estimate(x, method)
-        pairs = np.argwhere(np.triu((fit.estimate.abs() / fit.se).to_numpy() > bound, 1))
-        edges[method] = [f"{names[first]}, {names[second]}" for first, second in pairs]
-    return edges
+    x = x - x.mean(axis=0)
+
+    def edges(method: str, scales: Floats) -> list[str]:
+        entries, se = estimate(x / scales, method)
+        found = np.abs(entries) / se > -ndtri(ALPHA / (2 * task.genes**2))
+        return [f"{names[one]}, {names[other]}" for one, other in np.argwhere(np.triu(found, 1))]
+
+    return {method: edges(method, scaling.std(axis=0, ddof=1)) for method in _PUBLISHED_EDGES} | {
+        f"{method}, standardised": edges(method, x.std(axis=0)) for method in _STANDARDISED
+    }
 
 
 def report(finished: Finished) -> Iterator[Block]:
     graphs = [outcome for _, outcome in finished]
     yield f"""
 Of the {finished[0][0].genes} genes that vary most, {_SCALING_ROWS} random samples give the scales,
-and the others the fit. An edge must exceed Φ⁻¹(1 - 0.05 / (2 p²)) standard errors. The paper's one
-split is lost, so its counts of edges are judged against ours from {len(graphs)} splits.
+and the others the fit. We centre those, since the model has mean zero; the paper does not say that
+it did. An edge must exceed Φ⁻¹(1 - 0.05 / (2 p²)) standard errors. The paper's one split is lost,
+so its counts of edges are judged against ours from {len(graphs)} splits.
 """
-    counts = {method: [len(graph[method]) for graph in graphs] for method in _PUBLISHED_EDGES}
+    counts = {method: [len(graph[method]) for graph in graphs] for method in graphs[0]}
     yield comparison_table(
         (
             compare(f"Edges, {method}", printed, 1, [counts[method]], "count")
@@ -68,20 +74,23 @@ split is lost, so its counts of edges are judged against ours from {len(graphs)}
         digits=1,
     )
     nested = sum(set(graph["D-S GL"]) <= set(graph["D-S NW"]) for graph in graphs)
-    ranges = " and ".join(
-        f"{min(own)} to {max(own)} for {method}" for method, own in counts.items()
-    )
     yield f"""
-Our counts range over {ranges}. The paper finds every edge of D-S GL among those of D-S NW, and so
-do {nested} of our {len(graphs)} splits. It names no edges. These are the ones that we find most
-often:
+The counts are skewed, so their range below says more than the verdicts. Its standardised rows take
+the scales from the fitted samples, as `precision_proj` does. The paper finds every edge of D-S GL
+among those of D-S NW, and so do {nested} of our {len(graphs)} splits.
 """
+    yield markdown_table(
+        ["Edges", "Fewest", "Median", "Most"],
+        ([method, min(own), f"{np.median(own):g}", max(own)] for method, own in counts.items()),
+    )
+    yield "The paper names no edges. These are the ones that we find most often:"
     found = {
-        method: Counter(edge for graph in graphs for edge in graph[method]) for method in counts
+        method: Counter(edge for graph in graphs for edge in graph[method])
+        for method in _PUBLISHED_EDGES
     }
     leading = (found["D-S NW"] + found["D-S GL"]).most_common(_EDGES_SHOWN)
     rows = ([edge, *(times[edge] for times in found.values())] for edge, _ in leading)
     yield markdown_table(["Genes", *(f"Splits, {method}" for method in found)], rows)
 
 
-STUDY = Study("riboflavin", "The riboflavin graph", tasks, run, report)
+STUDY = Study("riboflavin", "The riboflavin graph", tasks, run, report, revision=2)
