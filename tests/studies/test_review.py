@@ -130,6 +130,14 @@ def test_active_clusters_are_disjoint_and_of_the_wanted_size(riboflavin):
         assert len({j for node in nodes for j in tree.members(node)}) == 6
 
 
+def test_going_further_means_a_cluster_inside_the_others_smallest():
+    # The pairs (0, 1) and (2, 3) are nodes 4 and 5, under the root 6.
+    tree = choose_tree(np.eye(4), dist=np.array([1.0, 9, 9, 9, 9, 2]))
+    assert hierarchy.goes_further(tree, {6, 4, 0}, {6, 4})
+    assert not hierarchy.goes_further(tree, {6, 4}, {6, 4})
+    assert not hierarchy.goes_further(tree, {6, 4, 5, 2}, {6, 4})
+
+
 def test_the_full_preset_has_the_papers_counts():
     main = [task for task in linear.tasks("full") if task.signal.scattered]
     assert len(main) == 4 * 2 * 6 * 50

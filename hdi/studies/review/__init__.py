@@ -9,8 +9,9 @@ p-values and R-software hdi*, Statistical Science 30(4), 2015.
 
 Section 6 prints numbers, which we match directly. For figures 2 to 10 the text has none, and the
 random designs are lost. So each claim of sections 2.5.5, 3.3 and 4.4 has a criterion, which was
-fixed before the run. Our value is a mean over data points that differ in their coefficients or
-design, and ± is the standard error between them. For a rate it is at least one over the number of
+fixed before the run. Two were added after it: those on a smaller subcluster, and on Group-bound at
+low correlation. Our value is a mean over data points that differ in their coefficients or design,
+and ± is the standard error between them. For a rate it is at least one over the number of
 responses. The 95% interval uses Student's t, and is not adjusted for the number of claims.
 
 | Verdict | Our value | Its 95% interval |

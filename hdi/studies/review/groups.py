@@ -161,6 +161,13 @@ def _claims(points: pd.DataFrame) -> Iterator[Claim]:
         yield Claim(
             f"{method} keeps a power close to 1", f"{_GROUPS[group]}: lowest", worst, low=0.8
         )
+    lasso, bound = (rate(points, "blocks", method=m, rho=low) for m in ("Lasso-Pro", "Group-bound"))
+    yield Claim(
+        "Group-bound has less power when the correlation is low",
+        f"{_GROUPS['blocks']}: Lasso-Pro's less its own at {low:g}",
+        lasso - bound,
+        low=0,
+    )
     ours = rate(points, "active", method="Group-bound")
     yield Claim("Group-bound cannot reject the active variables", "Mean power", ours, high=0.1)
     for method in ("Lasso-Pro", "Hier. MS-Split"):

@@ -51,8 +51,8 @@ CAUSES = {
         "ones, Group-bound reaches groups as small as the paper's."
     ),
     "In example 2, Group-bound finds groups around the active clusters": (
-        "Not established: the tightest clusters of these sizes fail too. The paper's clusters "
-        "may be easier to tell from the other genes, or come from another linkage."
+        "Not established: the tightest clusters of these sizes fail too, also with unstandardised "
+        "genes. The paper's cluster of 21 is no node of its tree, so it was chosen another way."
     ),
     "Lasso-Pro and Ridge give identical results": (
         "They agree where all genes of example 1 are found. Elsewhere Lasso-Pro, the less "
@@ -127,6 +127,15 @@ def choose_clusters(
         tighter = nearest[height <= np.median(height)]
         chosen.append(int(rng.choice(tighter) if rng else nearest[np.argmin(height)]))
     return chosen
+
+
+def goes_further(tree: hdi.Dendrogram, found: set[int], other: set[int]) -> bool:
+    """Whether ``found`` has a cluster strictly inside one at which ``other`` stops."""
+
+    def holds(outer: int, nodes: set[int]) -> bool:
+        return any(_nested(tree, k, outer) and tree.size(k) < tree.size(outer) for k in nodes)
+
+    return any(holds(node, found) and not holds(node, other) for node in other)
 
 
 def report(finished: Finished) -> Iterator[Block]:
@@ -224,6 +233,17 @@ def _claims(tree: hdi.Dendrogram, examples: dict[int, list[Any]]) -> Iterator[Cl
         "Share of them, however large",
         _shares([(one["Group-bound"], one["Hier. MS-Split"]) for one in found]),
         low=0.9,
+    )
+    further = [
+        goes_further(tree, one["Hier. MS-Split"], one["Group-bound"])
+        for one in found
+        if one["Group-bound"]
+    ]
+    yield Claim(
+        "Hier. MS-Split even detects a smaller subcluster",
+        "Share of responses",
+        mean(further, 1),
+        low=0.5,
     )
     pairs = [(one["Lasso-Pro"], one["Ridge"]) for one in found]
     yield Claim(

@@ -18,9 +18,9 @@ CAUSES = {
         "there, true or false, probably for the reason given next."
     ),
     "For s0 = 3 Lasso-Pro's FWER is slightly too high": (
-        "On RealX it is conservative here, with little power. The universal penalty probably "
-        "overestimates the noise at n = 71. The paper does not say whether it standardised the "
-        "genes, which sets the strength of the signal."
+        "On RealX it is conservative here, with little power. At n = 71 the scaled lasso at the "
+        "universal penalty overestimates the noise, whether or not the genes are standardised. The "
+        "paper does not state its penalty."
     ),
 }
 
