@@ -1,25 +1,21 @@
 """Running independent tasks on cores or a cluster, with progress and prompt interruption."""
 
-import operator
-import pickle
-import warnings
-from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import joblib
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
+from hdi.dask_tasks import on_dask
 from hdi.inputs.options import check_flags, check_integer
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
-_TASKS_AHEAD = 16  # for each thread of a cluster
 # Handing out a task costs a tenth of a small fit, so small fits go several to a task.
 _VALUES_PER_TASK = 1_000_000
 _TASKS_PER_WORKER = 10
@@ -58,7 +54,7 @@ class Workers:
         """As `map`, but hands over each outcome as soon as those before it are in."""
         backend, _ = joblib.parallel.get_active_backend()
         client = getattr(backend, "client", None) if stage and self.may_distribute else None
-        source = self._on_threads(work, tasks) if client is None else _on_dask(work, tasks, client)
+        source = self._on_threads(work, tasks) if client is None else on_dask(work, tasks, client)
         with closing(source) as outcomes:
             if self.verbose and stage:
                 yield from tqdm(outcomes, desc=stage, total=len(tasks), bar_format=_BAR)
@@ -107,29 +103,3 @@ def map_in_batches(
 
 def _each(work: Callable[[Task], Outcome], items: list[Task]) -> list[Outcome]:
     return [work(item) for item in items]
-
-
-def _on_dask(
-    work: Callable[[Task], Outcome], tasks: Sequence[Task], client: Any
-) -> Generator[Outcome, None, None]:
-    """Send ``work``, and the data that it holds, once for all its tasks.
-
-    joblib would scatter the data, and lose them with the worker that holds them. As the input of a
-    task they stay with the scheduler, which can then hand them to any worker.
-    """
-    import cloudpickle
-
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Sending large graph")
-        shared_work = client.submit(pickle.loads, cloudpickle.dumps(work), pure=False)
-    window = _TASKS_AHEAD * max(sum(client.nthreads().values()), 2)
-    pending: deque[Any] = deque()
-    try:
-        for task in tasks:
-            pending.append(client.submit(operator.call, shared_work, task, pure=False))
-            if len(pending) > window:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        client.cancel([*pending, shared_work])

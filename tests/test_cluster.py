@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 import uuid
 from functools import partial
 
@@ -103,6 +104,21 @@ def test_data_are_sent_once_for_all_tasks(client):
         outcomes = Workers(may_distribute=True).map(work, range(40), "stage")
     assert outcomes == [7 * task for task in range(40)]
     assert len(sent) == 1
+
+
+def test_arrays_stay_aligned_wherever_they_travel(client):
+    """NumPy sums a misaligned array in another order, which would change the last digit."""
+
+    def work(data, task):
+        time.sleep(0.01)  # so that both workers take part
+        return np.ones(500), data.flags.aligned, task[1].flags.aligned
+
+    # The names' lengths shift the arrays within the messages.
+    tasks = [("g" * length, np.ones(500)) for length in range(32)]
+    with joblib.parallel_config(backend="dask"):
+        workers = Workers(may_distribute=True)
+        outcomes = workers.map(partial(work, np.ones((71, 500))), tasks, "stage")
+    assert {(back.flags.aligned, *sent) for back, *sent in outcomes} == {(True, True, True)}
 
 
 def test_a_worker_killed_mid_run_changes_nothing(client, simulate, tmp_path, monkeypatch):
