@@ -37,6 +37,8 @@ def prepare_folder(folder: FilePath) -> Path:
     """Make the folder, and prove that it can be written."""
     if not isinstance(folder, str | os.PathLike):
         raise InputTypeError(f"checkpoint must be the path of a folder; got {folder!r}.")
+    if not os.fspath(folder):  # as from an unset shell variable; Path would read it as "."
+        raise InputError("checkpoint is empty. Name a folder, or leave it out.")
     path = Path(folder).expanduser()
     try:
         path.mkdir(parents=True, exist_ok=True)

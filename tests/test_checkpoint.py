@@ -169,6 +169,8 @@ def test_a_checkpoint_that_could_not_be_resumed_is_refused_at_once(simulate, tmp
         hdi.lasso_proj(x, y, seed=1, checkpoint=tmp_path / "file")
     with pytest.raises(hdi.InputTypeError, match="path of a folder"):
         hdi.lasso_proj(x, y, seed=1, checkpoint=True)
+    with pytest.raises(hdi.InputError, match="checkpoint is empty"):
+        hdi.lasso_proj(x, y, seed=1, checkpoint="")
 
 
 @pytest.mark.parametrize(
