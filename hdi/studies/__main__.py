@@ -1,9 +1,11 @@
 """The command that reproduces the papers' experiments."""
 
+from contextlib import nullcontext
 from pathlib import Path
 
 import click
 
+from hdi.cli.cluster import on_cluster
 from hdi.errors import InputError
 from hdi.files.paths import check_writable
 from hdi.studies.pages import select, write_section
@@ -23,6 +25,7 @@ _FOLDER = click.Path(file_okay=False, path_type=Path)
 )
 @click.option("--cache", type=_FOLDER, default=".studies", help="Where finished tasks are kept.")
 @click.option("--ncores", type=click.IntRange(min=1), help="Processes.  [default: all cores]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run the tasks on this Dask cluster.")
 @click.option("--list", "only_list", is_flag=True, help="Name the studies, and run nothing.")
 def main(
     names: tuple[str, ...],
@@ -30,6 +33,7 @@ def main(
     out: Path | None,
     cache: Path,
     ncores: int | None,
+    scheduler: str | None,
     only_list: bool,
 ) -> None:
     """Reproduce the papers' experiments. Each of NAMES is PAPER or PAPER/STUDY; all by default.
@@ -45,13 +49,14 @@ def main(
             return
         out = out or Path("docs/reproduction" if preset == "standard" else f"build/{preset}")
         out.mkdir(parents=True, exist_ok=True)
-        for name, paper, study in chosen:
-            page = out / f"{name}.md"
-            check_writable(page)
-            run = run_study(study, preset, cache, ncores=ncores, verbose=True)
-            write_section(page, paper, study, preset, run)
-            click.echo(f"Wrote {study.name} to {page}")
-    except (InputError, OSError) as error:
+        with nullcontext() if scheduler is None else on_cluster(scheduler):
+            for name, paper, study in chosen:
+                page = out / f"{name}.md"
+                check_writable(page)
+                run = run_study(study, preset, cache, ncores=ncores, verbose=True)
+                write_section(page, paper, study, preset, run)
+                click.echo(f"Wrote {study.name} to {page}")
+    except (InputError, ImportError, OSError) as error:
         raise click.ClickException(
             " ".join([str(error), *getattr(error, "__notes__", [])])
         ) from None

@@ -91,6 +91,19 @@ def test_tasks_run_on_a_dask_cluster(tmp_path, local_cluster):
         assert assert_done_elsewhere(tmp_path) == set(client.run(os.getpid).values())
 
 
+def test_the_command_takes_a_schedulers_address(tmp_path, local_cluster):
+    def table(folder, *options):
+        folders = ["--out", folder, "--cache", folder]
+        line = ["jankova-2017/selection", "--preset", "tiny", *folders, *options]
+        assert CliRunner().invoke(main, line).exit_code == 0
+        return (folder / "jankova-2017.md").read_text().partition("Written by")[0]
+
+    with local_cluster(1) as cluster:
+        there = table(tmp_path / "there", "--scheduler", cluster.scheduler_address)
+        assert cluster.scheduler.n_tasks >= 16
+    assert there == table(tmp_path / "here", "--ncores", "1")
+
+
 def test_a_section_is_replaced_and_the_others_stay_in_order(tmp_path):
     first = toy(abs, "first")
     second = replace(toy(abs, "second"), report=lambda _: [Picture("dots", "Dots", Figure((1, 1)))])
