@@ -25,7 +25,13 @@ def coverage_measures(lower: Floats, upper: Floats, truth: Floats) -> dict[str, 
     return {name: value for name, value in measures.items() if name.startswith("Coverage")}
 
 
+def count_rejections(pval_corr: ArrayLike, truth: Floats) -> tuple[int, float]:
+    """The number of false positives, and the share of active variables found."""
+    rejected = np.asarray(pval_corr, float) <= ALPHA
+    return int(rejected[truth == 0].sum()), float(rejected[truth != 0].mean())
+
+
 def rejection_measures(pval_corr: ArrayLike, truth: Floats) -> dict[str, float]:
     """The share of effects found, and whether anything else was."""
-    rejected = np.asarray(pval_corr, float) <= ALPHA
-    return {"Power": rejected[truth != 0].mean(), "FWER": float(rejected[truth == 0].any())}
+    false, power = count_rejections(pval_corr, truth)
+    return {"Power": power, "FWER": float(false > 0)}

@@ -8,12 +8,13 @@ from scipy import stats
 import hdi
 from hdi.rcompat.hclust import choose_tree
 from hdi.studies.designs import BlockDesign, GaussianDesign
+from hdi.studies.measures import count_rejections
 from hdi.studies.pages import write_section
 from hdi.studies.review import PAPER, groups, hierarchy, intervals, linear, logistic
 from hdi.studies.review.claims import Claim, Estimate, judge
 from hdi.studies.review.error_rates import data_points, rate
 from hdi.studies.review.linear_claims import FAST, SLOW, linear_claims
-from hdi.studies.review.methods import SCALED_LASSO, count_rejections, methods_on
+from hdi.studies.review.methods import SCALED_LASSO, methods_on
 from hdi.studies.runner import run_study
 
 

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hdi.studies.designs import GaussianDesign, RiboflavinDesign, Signal
+from hdi.studies.measures import count_rejections
 from hdi.studies.review.claims import judge
 from hdi.studies.review.error_rates import data_points, draw_rates, rates_table, where
 from hdi.studies.review.linear_claims import CAUSES, FAST, SLOW, linear_claims
-from hdi.studies.review.methods import Design, count_rejections, like_r, methods_on
+from hdi.studies.review.methods import Design, like_r, methods_on
 from hdi.studies.study import Block, Finished, Picture, Preset, Study, by_preset, seed_for
 
 _SIZES = ((0, 2), (0, 4), (-2, 2), (1, 1), (2, 2), (10, 10))

@@ -14,10 +14,10 @@ import hdi
 from hdi.arrays import Floats
 from hdi.inference.reference_designs import DesignType
 from hdi.studies.designs import GaussianDesign, Signal
-from hdi.studies.measures import ALPHA
+from hdi.studies.measures import ALPHA, count_rejections
 from hdi.studies.review.claims import Claim, judge
 from hdi.studies.review.error_rates import data_points, draw_rates, rate, rates_table, where
-from hdi.studies.review.methods import count_rejections, like_r, methods_on, sampled_penalty
+from hdi.studies.review.methods import like_r, methods_on, sampled_penalty
 from hdi.studies.study import Block, Finished, Picture, Preset, Study, by_preset, seed_for
 
 _METHODS = ("Lasso-ProG", "MS-SplitG", "Lasso-Pro", "Ridge")

@@ -12,7 +12,6 @@ import hdi
 from hdi.arrays import Floats
 from hdi.studies import comparators
 from hdi.studies.designs import BlockDesign, GaussianDesign, RiboflavinDesign
-from hdi.studies.measures import ALPHA
 from hdi.studies.study import seed_for
 
 Design = GaussianDesign | RiboflavinDesign | BlockDesign
@@ -83,12 +82,6 @@ def methods_on(design: Design, matrix: int) -> Methods:
     """The design's matrix of this number. Tasks that follow one another share its work."""
     seed = seed_for("review", repr(design), matrix)
     return Methods(design.draw(np.random.default_rng(seed)), seed)
-
-
-def count_rejections(pval_corr: Any, beta: Floats) -> tuple[int, float]:
-    """The number of false positives, and the share of active variables found."""
-    rejected = np.asarray(pval_corr) <= ALPHA
-    return int(rejected[beta == 0].sum()), float(rejected[beta != 0].mean())
 
 
 def sampled_penalty(x: Floats, columns: int, seed: int) -> float:
