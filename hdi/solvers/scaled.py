@@ -22,6 +22,9 @@ PenaltyRule = Literal["quantile", "univ", "universal"]
 _R_START, _R_TOLERANCE, _R_ITERATIONS = 5.0, 1e-4, 101
 # ...which means nothing once the response is far from that scale.
 _R_RESPONSE_SCALES = 1e-3, 1e6
+# R's quantile level by number of columns. For 2 and 3 its search is chaotic, so rounding decides
+# where it stops, thousands of steps later. These are its results on x86-64.
+_R_LEVELS = {1: 0.5, 2: 0.5163297848462209, 3: 0.5941384146209007}
 _NO_NOISE = 1e-10
 _NOTICEABLE = 0.02  # share of the noise level
 
@@ -40,8 +43,8 @@ def penalty_level(lam0: PenaltyRule | float, n: int, p: int) -> float:
     check_choice("lam0", lam0, PenaltyRule)
     if lam0 != "quantile":
         return math.sqrt(2 * math.log(p) / n)
-    if p == 1:
-        return 0.5 * math.sqrt(2 / n)
+    if p in _R_LEVELS:
+        return _R_LEVELS[p] * math.sqrt(2 / n)
     # Sun and Zhang (2013): the normal quantile L that leaves L^4 + 2 L^2 of the p columns above
     # it. R's damped iteration stops early, so its start and tolerance are part of the answer.
     previous, level = 0.0, 0.1

@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 
 import hdi
 from hdi.solvers.homotopy import trace_segments
+from hdi.solvers.scaled import fit_scaled_lasso, penalty_level
 
 
 def assert_lasso_optimal(x, y, beta, penalty):
@@ -80,3 +81,13 @@ def test_stopping_where_r_does_warns_when_it_matters(simulate):
     with pytest.warns(hdi.RCompatWarning, match="stops on a change"):
         hdi.lasso_proj(x, small, betainit="scaled lasso", nodewise="sqrt")
     hdi.scaled_lasso(x, small * 100)
+
+
+@pytest.mark.parametrize(
+    ("p", "r_sigma"), [(2, 0.7602061103126612), (3, 1.014816000414189), (4, 0.7800447829456346)]
+)
+def test_the_quantile_penalty_is_rs_where_its_search_is_chaotic(p, r_sigma):
+    rng = hdi.RRandom(1)
+    x = rng.rnorm(20 * p).reshape(20, p, order="F")
+    fit = fit_scaled_lasso(x, 2 * x[:, 0] + rng.rnorm(20), penalty_level("quantile", 20, p), True)
+    assert_allclose(fit.sigma, r_sigma, rtol=1e-10)
