@@ -71,7 +71,8 @@ def locate(argument: str, selection: Selection, names: "pd.Index[Any]") -> Ints:
 
     Whole numbers are positions, unless the columns have numbers of their own as names.
     """
-    single = not _is_collection(selection) or (isinstance(selection, tuple) and selection in names)
+    is_name = isinstance(selection, tuple) and pd.api.types.is_hashable(selection)
+    single = not _is_collection(selection) or (is_name and selection in names)
     items = [selection] if single else list(selection)  # type: ignore[arg-type]
     if items and all(isinstance(item, bool | np.bool_) for item in items):
         return _locate_mask(argument, selection, np.array(items), names)

@@ -45,6 +45,7 @@ def test_tuples_are_names_in_a_multiindex():
         (["a", "z"], "unknown columns: 'z'"),
         ([True, False], "mask of 2 values for 4 columns"),
         ([True, 2], "must hold names, 0-based positions or a boolean mask"),
+        (np.where([0, 1, 1, 0]), "must hold names"),
         (pd.Series(True, list("wxyz")), "mask whose index does not match"),
     ],
 )
