@@ -19,7 +19,7 @@ Outcome = TypeVar("Outcome")
 # Handing out a task costs a tenth of a small fit, so small fits go several to a task.
 _VALUES_PER_TASK = 1_000_000
 _TASKS_PER_WORKER = 10
-_BAR = "{desc:<26}{percentage:3.0f}%|{bar:30}| {elapsed}<{remaining}"
+PROGRESS_BAR = "{desc:<26}{percentage:3.0f}%|{bar:30}| {elapsed}<{remaining}"
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Workers:
         source = self._on_threads(work, tasks) if client is None else on_dask(work, tasks, client)
         with closing(source) as outcomes:
             if self.verbose and stage:
-                yield from tqdm(outcomes, desc=stage, total=len(tasks), bar_format=_BAR)
+                yield from tqdm(outcomes, desc=stage, total=len(tasks), bar_format=PROGRESS_BAR)
             else:
                 yield from outcomes
 

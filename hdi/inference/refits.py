@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from hdi.arrays import Floats, Ints
 from hdi.inference.initial_fit import CV_ATTEMPTS, InitialFit, Initializer, residual_noise
-from hdi.parallel import _BAR, Workers
+from hdi.parallel import PROGRESS_BAR, Workers
 from hdi.rcompat.random import RRandom
 from hdi.solvers.cross_validation import FOLDS, draw_folds
 from hdi.solvers.path import LassoPath
@@ -99,7 +99,7 @@ class Refitter:
         folds: list[Ints] = []  # drawn but not yet used; never more than the refits to come
         attempt = 1  # of the next refit
         with tqdm(
-            total=total, desc=stage, bar_format=_BAR, disable=not self.workers.verbose
+            total=total, desc=stage, bar_format=PROGRESS_BAR, disable=not self.workers.verbose
         ) as bar:
             while len(pending := responses[len(refits) : len(refits) + wave]):
                 folds += [draw_folds(rng, n) for _ in range(len(pending) - len(folds))]
