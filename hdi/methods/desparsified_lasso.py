@@ -108,11 +108,10 @@ def lasso_proj(
     calibrated
         Whether to use a rule whose intervals cover the non-zero coefficients of correlated
         columns, which R's often miss. Each "sqrt" nodewise residual is made orthogonal to the
-        other columns that the initial lasso selected, and the noise variance is the mean of the
-        lasso's and its least-squares refit's. It is far faster and has less power. With many
-        active, independent columns it covers too rarely, as the default does. It is for "gaussian"
-        only, and excludes ``betainit``, ``lam0``, ``do_ZnZ``, ``df_adjust`` and any other
-        ``nodewise``. A ``Z`` must be a `nodewise` result made with the same switch.
+        other columns that the initial lasso selected; where they resemble its column only by
+        chance, the degrees-of-freedom adjustment takes over. It is far faster and has less power.
+        It is for "gaussian" only, and excludes ``betainit``, ``lam0``, ``do_ZnZ``, ``df_adjust``
+        and any other ``nodewise``. A ``Z`` must be a `nodewise` result made with the same switch.
     checkpoint
         A folder in which the nodewise fit keeps its progress every few seconds. The same call
         resumes from it, to the same result. Other data, settings or seeds are refused.

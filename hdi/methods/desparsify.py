@@ -28,7 +28,7 @@ class Desparsified:
 
     nodewise: Scores
     initial: InitialFit
-    scores: Floats  # the nodewise residuals, normalised; if calibrated, also projected
+    scores: Floats  # the nodewise residuals, normalised; if calibrated, those of the rule
     residual: Floats  # of the initial fit, rescaled under df_adjust or calibrated
     estimate: Floats
     se: Floats
@@ -112,7 +112,7 @@ def correct_calibrated(
     sigma: float | None,
     workers: Workers,
 ) -> Desparsified:
-    """As `correct_bias`, along scores that are orthogonal to the other selected columns."""
+    """As `correct_bias`, by the rule of `hdi.inference.calibration`."""
     own = workers.run(lambda: calibrate(model.x, initial.beta, residual, scores, targets))
     if own.aliased.any():
         names = list_some(targets.variables.fitted_names[own.aliased])
@@ -123,6 +123,6 @@ def correct_calibrated(
             DataWarning,
         )
     initial = replace(initial, sigma=own.sigma if sigma is None else sigma)
-    estimate = debias.debiased_estimate(own.scores, targets.take(initial.beta), residual)
+    estimate = targets.take(initial.beta) + own.correction
     se = Influence(own.scores, own.noise, None if robust else initial.sigma).standard_errors()
     return Desparsified(nodewise, initial, own.scores, own.noise, estimate, se)

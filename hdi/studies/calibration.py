@@ -15,7 +15,7 @@ from hdi.arrays import Floats
 from hdi.methods.many_responses import lasso_proj_many
 from hdi.methods.nodewise_regression import nodewise
 from hdi.results.projection import LassoProjResult
-from hdi.studies.designs import GaussianDesign, RiboflavinDesign, Signal
+from hdi.studies.designs import BlockDesign, GaussianDesign, RiboflavinDesign, Signal
 from hdi.studies.measures import ALPHA, interval_measures, rejection_measures
 from hdi.studies.study import markdown_table
 
@@ -34,7 +34,7 @@ _HEADINGS = {
 class Scenario:
     """Each of ``designs`` draws gets ``responses`` per signal, with new coefficients and noise."""
 
-    design: GaussianDesign | RiboflavinDesign
+    design: GaussianDesign | BlockDesign | RiboflavinDesign
     signals: tuple[Signal, ...]
     designs: int
     responses: int
@@ -50,6 +50,8 @@ SCENARIOS = {
     "Independent": Scenario(GaussianDesign("toeplitz", 0), (*_FIRST, Signal(40)), 8, 15),
     "Toeplitz 0.9, p = 50": Scenario(GaussianDesign("toeplitz", 0.9, p=50), _FIRST, 10, 15),
     "Toeplitz 0.99, p = 200": Scenario(GaussianDesign("toeplitz", 0.99, p=200), _FIRST[:1], 8, 15),
+    "Blocks 0.6": Scenario(BlockDesign(0.6, 150, 30, 10), _SCATTERED, 8, 25),
+    "Exp.decay": Scenario(GaussianDesign("exp.decay"), _FIRST, 8, 25),
 }
 
 

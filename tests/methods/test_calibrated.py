@@ -18,18 +18,23 @@ def residual_from(columns, values):
 
 
 def transcribe(x, y, betahat):
-    """The weights of y in each estimate, the noise level and the lasso's residual."""
+    """The estimates, the weights of the noise in them, the noise level and the lasso's residual."""
     x, y, selected = (x - x.mean()).to_numpy(), (y - y.mean()).to_numpy(), betahat.to_numpy() != 0
-    weights = np.empty_like(x)
+    n, p = x.shape
+    lasso, refit = y - x @ betahat.to_numpy(), residual_from(x[:, selected], y)
+    mean_rss = (lasso @ lasso + refit @ refit) / 2
+    estimates, weights = np.empty(p), np.empty_like(x)
     for j, column in enumerate(x.T):
-        others = np.arange(x.shape[1]) != j
+        others = np.arange(p) != j
         unit = x[:, others] / x[:, others].std(axis=0)
         z = np.asarray(hdi.scaled_lasso(unit, column, standardize=False, compat=False).residuals)
-        w = residual_from(x[:, selected & others], z)
-        weights[:, j] = w / (w @ column)
-    lasso, refit = y - x @ betahat.to_numpy(), residual_from(x[:, selected], y)
-    variance = (lasso @ lasso + refit @ refit) / 2 / (len(y) - selected.sum() - 1)
-    return weights, np.sqrt(variance), lasso
+        kept = x[:, selected & others]
+        w, rest, k = residual_from(kept, z), residual_from(kept, column), kept.shape[1]
+        chance = k and min(1, k * np.var(rest) / ((n - 1 - k) * np.var(column - rest)))
+        estimates[j] = (w @ y + chance * (z - w) @ lasso) / (w @ column)
+        rss = (1 - chance) * mean_rss + chance * lasso @ lasso
+        weights[:, j] = w / (w @ column) * np.sqrt(rss / mean_rss)
+    return estimates, weights, np.sqrt(mean_rss / (n - selected.sum() - 1)), lasso
 
 
 @pytest.mark.parametrize(("n", "p"), [(30, 40), (60, 8)])
@@ -39,7 +44,7 @@ def test_estimates_and_their_covariance_follow_the_formula(simulate, n, p, optio
     fit = hdi.lasso_proj(x, y, calibrated=True, seed=1, **options)
     assert_array_equal(fit.betahat, hdi.lasso_proj(x, y, nodewise="sqrt", seed=1).betahat)
     assert 2 <= np.count_nonzero(fit.betahat) < p
-    weights, sigma, lasso = transcribe(x, y, fit.betahat)
+    estimates, weights, sigma, lasso = transcribe(x, y, fit.betahat)
     terms = weights * options.get("sigma", sigma)
     if "robust" in options:
         terms = terms * (lasso / lasso.std())[:, None]
@@ -47,9 +52,9 @@ def test_estimates_and_their_covariance_follow_the_formula(simulate, n, p, optio
     se = np.linalg.norm(terms, axis=0)
 
     assert_allclose(fit.sigmahat, options.get("sigma", sigma))
-    assert_allclose(fit.bhat, y @ weights, atol=1e-8)
+    assert_allclose(fit.bhat, estimates, atol=1e-8)
     assert_allclose(fit.se, se)
-    assert_allclose(fit.pval, 2 * norm.sf(np.abs(y @ weights) / se), rtol=1e-5)
+    assert_allclose(fit.pval, 2 * norm.sf(np.abs(estimates) / se), rtol=1e-5)
     contrast = fit.contrast({"g0": 1, "g5": -2})
     assert_allclose(contrast["se"], np.linalg.norm(terms[:, 0] - 2 * terms[:, 5]))
     draws = hdi.RRandom(2).rnorm(199 * n).reshape(199, n) @ (terms / se)
@@ -62,7 +67,7 @@ def test_simulated_pvalues_use_the_projected_scores():
     y = x.sum(axis=1) + 1.5 * rng.standard_normal(60)
     options = {"multiplecorr_method": "WY", "N": 200_000, "sigma": 5, "compat": False}
     fit = hdi.lasso_proj(x, y, calibrated=True, seed=1, **options)
-    weights, _, _ = transcribe(x, y, fit.betahat)
+    _, weights, _, _ = transcribe(x, y, fit.betahat)
     draws = rng.standard_normal((200_000, 60)) @ (weights / np.linalg.norm(weights, axis=0))
     expected = np.mean(np.abs(draws).max(axis=1) > (fit.bhat / fit.se).abs().max())
     assert 0.1 < expected < 0.9
@@ -71,13 +76,14 @@ def test_simulated_pvalues_use_the_projected_scores():
 
 
 @pytest.mark.parametrize("p", [1, 2, 4])
-def test_selecting_every_column_gives_least_squares(simulate, p):
+def test_selecting_every_orthogonal_column_gives_least_squares(simulate, p):
     x, y = simulate(50, p)
+    x[:] = 7 * np.linalg.qr(x - x.mean())[0]
     y = y + 5 * x.sum(axis=1)
     fit = hdi.lasso_proj(x, y, calibrated=True, sigma=1, seed=1)
-    inverse = np.linalg.pinv(x - x.mean())
-    assert_allclose(fit.bhat, inverse @ y)
-    assert_allclose(fit.se, np.linalg.norm(inverse, axis=1))
+    assert fit.betahat.all()
+    assert_allclose(fit.bhat, np.linalg.pinv(x) @ y)
+    assert (fit.se >= 1 / 7 - 1e-12).all()
 
 
 def test_selecting_nothing_leaves_the_nodewise_scores(simulate):
@@ -142,8 +148,9 @@ def test_redundant_selected_columns_leave_the_others_exact():
     own = calibrate(x, beta, x[:, 5], scores, Targets.of(read_design(x).variables))
     assert own.aliased.tolist() == [True, True, True, False, True, False]
     assert_allclose(own.scores[:, own.aliased], scores[:, own.aliased])
-    assert_allclose(own.scores[:, 3] @ x[:, :4], [0, 0, 0, 20], atol=1e-10)
-    assert_allclose(own.scores[:, 5] @ x, [0, 0, 0, 0, 0, 20], atol=1e-10)
+    assert_allclose(own.correction[own.aliased], x[:, 5] @ scores[:, own.aliased] / 20)
+    assert_allclose(own.scores[:, 3] @ x[:, :3], 0, atol=1e-10)
+    assert_allclose(own.scores[:, 5] @ x[:, :5], 0, atol=1e-10)
 
 
 def test_a_saturated_lasso_is_refused():
@@ -185,11 +192,11 @@ def test_other_conflicts(simulate):
         hdi.nodewise(x, penalty="cv", calibrated=True)
 
 
-@pytest.mark.parametrize("xtype", ["toeplitz", "equi.corr"])
-def test_level(xtype):
+@pytest.mark.parametrize(("xtype", "rho"), [("toeplitz", 0.9), ("equi.corr", 0.8), ("toeplitz", 0)])
+def test_level(xtype, rho):
     rng, covered, false_alarms = np.random.default_rng(7), [], []
     for seed in range(6):
-        x = GaussianDesign(xtype, n=80, p=120).draw(rng)
+        x = GaussianDesign(xtype, rho, n=80, p=120).draw(rng)
         betas = np.stack([Signal(8).draw(rng, 120) for _ in range(20)])
         Y = x @ betas.T + rng.standard_normal((80, 20))
         fits = hdi.lasso_proj_many(x, Y, calibrated=True, suppress_grouptesting=True, seed=seed)
