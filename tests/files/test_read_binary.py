@@ -30,7 +30,7 @@ def assert_same(table, expected=EXPECTED):
 @pytest.mark.parametrize(
     "name",
     [*sorted(p.name for p in [*R.glob("write.*"), *R.glob("frame*"), *R.glob("genes-*")]),
-     "utf16.csv", "matrix.rds", "nested.RData", "session.RData"],
+     "utf16.csv", "matrix.rds", "nested.RData", "random-seed.RData"],
 )  # fmt: skip
 def test_files_written_by_r(name):
     assert_same(hdi.read_table(R / name, transpose=name.startswith("genes")))

@@ -22,7 +22,7 @@ saveRDS(t(d), "genes-in-rows.rds")
 saveRDS(list(x = x, y = y), "list.rds")
 save(d, file = "frame.RData", compress = "bzip2")
 set.seed(1, kind = "Wichmann-Hill")  # its .Random.seed is short
-save(.Random.seed, d, file = "session.RData")
+save(.Random.seed, d, file = "random-seed.RData")
 helper <- function(z) z + 1
 save(x, y, helper, file = "workspace.RData")
 # The layout of hdi's riboflavin data.
