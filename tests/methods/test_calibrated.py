@@ -83,7 +83,11 @@ def test_selecting_every_orthogonal_column_gives_least_squares(simulate, p):
     fit = hdi.lasso_proj(x, y, calibrated=True, sigma=1, seed=1)
     assert fit.betahat.all()
     assert_allclose(fit.bhat, np.linalg.pinv(x) @ y)
-    assert (fit.se >= 1 / 7 - 1e-12).all()
+    # Beside other columns all resemblance is chance, so the lasso's sum of squares sets the width.
+    lasso = y - y.mean() - x @ fit.betahat
+    refit = residual_from(x.to_numpy(), y - y.mean())
+    widening = 2 * (lasso @ lasso) / (lasso @ lasso + refit @ refit) if p > 1 else 1
+    assert_allclose(fit.se, np.sqrt(widening) / 7)
 
 
 def test_selecting_nothing_leaves_the_nodewise_scores(simulate):
@@ -149,8 +153,13 @@ def test_redundant_selected_columns_leave_the_others_exact():
     assert own.aliased.tolist() == [True, True, True, False, True, False]
     assert_allclose(own.scores[:, own.aliased], scores[:, own.aliased])
     assert_allclose(own.correction[own.aliased], x[:, 5] @ scores[:, own.aliased] / 20)
-    assert_allclose(own.scores[:, 3] @ x[:, :3], 0, atol=1e-10)
-    assert_allclose(own.scores[:, 5] @ x[:, :5], 0, atol=1e-10)
+    lasso, refit = x[:, 5], residual_from(x[:, [0, 1, 3]], x[:, 5])
+    excess = 2 * (lasso @ lasso) / (lasso @ lasso + refit @ refit) - 1
+    for j, independent, k in (3, [0, 1], 2), (5, [0, 1, 3], 3):
+        rest = residual_from(x[:, independent], x[:, j])
+        chance = min(1, k * np.var(rest) / ((19 - k) * np.var(x[:, j] - rest)))
+        expected = [0] * j + [20 * np.sqrt(1 + chance * excess)]
+        assert_allclose(own.scores[:, j] @ x[:, : j + 1], expected, atol=1e-10)
 
 
 def test_a_saturated_lasso_is_refused():
