@@ -98,6 +98,7 @@ def signatures(x: Floats) -> Floats:
     probe /= np.linalg.norm(probe)
     step = max(1, _BLOCK_VALUES // len(x))
     blocks = (x[:, start : start + step] for start in range(0, x.shape[1], step))
+    # `unit_columns` would make two more copies of each block, which takes several times as long.
     centred = (block - block.mean(axis=0) for block in blocks)
     return np.abs(np.concatenate([probe @ c / np.sqrt(np.vecdot(c.T, c.T)) for c in centred]))
 
