@@ -1,7 +1,7 @@
 """Running independent tasks on cores or a cluster, with progress and prompt interruption."""
 
 from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
+from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
@@ -20,6 +20,12 @@ Outcome = TypeVar("Outcome")
 _VALUES_PER_TASK = 1_000_000
 _TASKS_PER_WORKER = 10
 PROGRESS_BAR = "{desc:<26}{percentage:3.0f}%|{bar:30}| {elapsed}<{remaining}"
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """For tasks and factorisations. BLAS threads spin while they wait, which stalls busy cores."""
+    limit: AbstractContextManager[object] = threadpool_limits(1, "blas")
+    return limit
 
 
 @dataclass(frozen=True)
@@ -77,7 +83,7 @@ class Workers:
             backend="threading",
             return_as="generator",
         )
-        with threadpool_limits(1, "blas"):
+        with one_blas_thread():
             yield from run(joblib.delayed(work)(task) for task in tasks)
 
 

@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from hdi.arrays import Floats, Ints
 from hdi.errors import ConvergenceWarning, DataWarning, InputError, warn
+from hdi.parallel import one_blas_thread
 from hdi.solvers.convex_lasso import PRECISE, ROUGH, ConvexLasso
 from hdi.solvers.loss_checks import evaluate
 from hdi.solvers.losses import HuberLoss, Loss
@@ -96,7 +97,8 @@ def df_inflation(x: Floats, fit: ConvexFit) -> float:
             f"non-zero coefficients and an intercept for {np.count_nonzero(weights)} samples on "
             "which the loss is curved. Use a larger lambda_."
         )
-    basis = orth(np.sqrt(weights)[:, None] * (selected - weights @ selected))
+    with one_blas_thread():
+        basis = orth(np.sqrt(weights)[:, None] * (selected - weights @ selected))
     return float(1 / (1 - weights @ (basis**2).sum(axis=1)))
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from hdi.arrays import Floats, Ints
+from hdi.parallel import one_blas_thread
 from hdi.rcompat.random import RRandom
 
 _TILE = 512  # draws and columns at a time, so that their products stay in the processor's cache
@@ -49,5 +50,8 @@ class GaussianNull:
     @cached_property
     def _loadings(self) -> Floats:
         n, p = self.directions.shape
-        factor = np.linalg.qr(self.directions, mode="r") if n > p else self.directions
+        factor = self.directions
+        if n > p:
+            with one_blas_thread():
+                factor = np.asarray(np.linalg.qr(factor, mode="r"))
         return factor / np.linalg.norm(factor, axis=0)

@@ -15,6 +15,7 @@ from hdi.inputs.libraries import has_row_labels
 from hdi.inputs.numeric import as_series, finite_vector
 from hdi.inputs.options import check_choice, check_flags, check_probability
 from hdi.inputs.response import Vector, check_same_samples, read_response
+from hdi.parallel import one_blas_thread
 from hdi.rcompat.regression import CoefficientTable
 from hdi.solvers.families import Family
 
@@ -190,7 +191,8 @@ def _fit(model: ClassicalModel, design: Design, y: Vector) -> CoefficientTable:
             f"A classical fit of {p} columns needs at least {p + 2} rows, but x has {n} that "
             "count. Select columns first, or use multi_split or lasso_proj."
         )
-    table = model.fit_identified(design.x, read_response(y, design, model.family).values)
+    with one_blas_thread():
+        table = model.fit_identified(design.x, read_response(y, design, model.family).values)
     if table.aliased.any():
         warn(
             "These columns are collinear, so they cannot be told apart and get NaN: "

@@ -87,8 +87,7 @@ def cross_validate_gaussian(x: Floats, y: Floats, folds: Ints, workers: Workers)
     trainings = [parts, *(parts[:k] + parts[k + 1 :] for k in range(len(parts)))]
     path, *fold_paths = workers.map(fit, trainings)
     errors = []
-    for part, fold_path in zip(parts, fold_paths, strict=True):
-        both = part.stand_in()
+    for both, fold_path in zip(workers.map(Moments.stand_in, parts), fold_paths, strict=True):
         predicted = fold_path.at(path.lambdas).predict(both[:, :-1])
         errors.append(((both[:, -1] - predicted) ** 2).mean(axis=1))
     return CrossValidation(

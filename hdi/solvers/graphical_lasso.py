@@ -10,11 +10,11 @@ from importlib.util import find_spec
 import numpy as np
 from scipy.linalg import cho_solve, cholesky, solve_triangular, svdvals
 from scipy.sparse import csr_array, diags_array, eye_array
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from hdi.arrays import Floats, Ints
 from hdi.errors import ConvergenceWarning, InputError, warn
+from hdi.parallel import one_blas_thread
 
 _TOLERANCE = 1e-7  # on the largest change that a sweep makes to the covariance
 # Inverting the covariance magnifies that change by one over its least eigenvalue.
@@ -39,9 +39,9 @@ def graphical_lasso(x: Floats, penalty: float, verbose: bool = False) -> csr_arr
     The columns of ``x`` have mean 0 and variance 1.
     """
     n, p = x.shape
-    _check_conditioning(x, penalty)
     neighbours, weights = [np.zeros(0, np.int64)] * p, [np.zeros(0)] * p
-    with threadpool_limits(1, "blas"):
+    with one_blas_thread():
+        _check_conditioning(x, penalty)
         # The start is definite and within the penalty of S, and every update keeps it so.
         covariance = x.T @ x
         covariance *= max(1 - penalty, 0) / n

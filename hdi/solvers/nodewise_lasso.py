@@ -54,7 +54,9 @@ class NodewiseLasso:
         checkpoint: Checkpoint | None = None,
     ) -> None:
         self.x, self.workers, self.checkpoint = np.asfortranarray(x), workers, checkpoint
-        self._rows = Moments.of(self.x).stand_in() if is_tall(*x.shape) else self.x
+        self._rows = self.x
+        if is_tall(*x.shape):
+            self._rows = workers.run(lambda: Moments.of(self.x).stand_in())
         self.design = UnitDesign.of(self._rows)
         n, p = self._rows.shape
         self.columns = np.arange(p) if columns is None else columns
