@@ -33,7 +33,7 @@ class Difference:
 
     def __str__(self) -> str:
         verdict = "" if self.passed else f"  FAILED: limit {self.tolerance.limit:g} {self.remark}"
-        return f"{self.quantity:<26}{self.size:<10.1e}{self.tolerance.name}{verdict}"
+        return f"{self.quantity:<25} {self.size:<10.1e}{self.tolerance.name}{verdict}"
 
 
 def run_python(
