@@ -3,11 +3,12 @@
 from collections.abc import Callable, Generator, Sequence
 from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
+from importlib import import_module
 from typing import TypeVar
 
 import joblib
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController, threadpool_limits
 from tqdm import tqdm
 
 from hdi.dask_tasks import on_dask
@@ -23,9 +24,16 @@ PROGRESS_BAR = "{desc:<26}{percentage:3.0f}%|{bar:30}| {elapsed}<{remaining}"
 
 
 def one_blas_thread() -> AbstractContextManager[object]:
-    """For tasks and factorisations. BLAS threads spin while they wait, which stalls busy cores."""
-    limit: AbstractContextManager[object] = threadpool_limits(1, "blas")
+    """For factorisations. BLAS threads spin while they wait, which stalls busy cores."""
+    limit: AbstractContextManager[object] = _own_blas().limit(limits=1)
     return limit
+
+
+@cache
+def _own_blas() -> ThreadpoolController:
+    """NumPy's and SciPy's, found once: the search takes longer than a small fit."""
+    import_module("scipy.linalg")
+    return ThreadpoolController().select(user_api="blas")
 
 
 @dataclass(frozen=True)
@@ -83,7 +91,8 @@ class Workers:
             backend="threading",
             return_as="generator",
         )
-        with one_blas_thread():
+        # Searched anew, since a user's function may bring a BLAS of its own.
+        with threadpool_limits(1, "blas"):
             yield from run(joblib.delayed(work)(task) for task in tasks)
 
 
